@@ -1,0 +1,40 @@
+"""Which class stands behind each problem and method name."""
+
+from collections.abc import Callable
+from typing import Any
+
+from solver.data import Data
+from solver.errors import InputError
+from solver.kcenter.boxes import ClosedForm, WithSymmetry, WithTightening
+from solver.kcenter.problem import KCenter
+from solver.kcenter.witness import Witness
+from solver.method import Method, Problem
+from solver.options import Options, check_choice
+
+PROBLEMS: dict[str, type[Problem]] = {"kcenter": KCenter}
+METHOD_CLASSES: dict[str, dict[str, type[Method]]] = {
+    "kcenter": {
+        "auto": Witness,
+        "cf": ClosedForm,
+        "cf+sb": WithSymmetry,
+        "cf+fbbt": WithTightening,
+        "witness": Witness,
+    },
+}
+
+
+def make_method(data: Data, options: Options) -> Method:
+    """The method that `options` names, set up on `data`."""
+    if options.k > len(data.samples):
+        raise InputError(f"k must be at most the number of rows, {len(data.samples):,}. Got {options.k}.")
+    classes = METHOD_CLASSES[options.problem]
+    rules = sorted({rule for method in classes.values() for rule in method.rules})
+    for rule in options.rules_off:
+        check_choice(f"each of rules_off for problem {options.problem!r}", rule, rules)
+    if options.branching is not None and not classes[options.method].splits_boxes:
+        raise InputError(
+            f"branching chooses where to split a box, and method {options.method!r} splits none. "
+            "Use method='cf+fbbt'."
+        )
+    make: Callable[[Any], Method] = classes[options.method]
+    return make(PROBLEMS[options.problem](data, options))

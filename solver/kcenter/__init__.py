@@ -1,0 +1,1 @@
+"""k-center: choose K samples so that the farthest sample is as near as possible to one of them."""

@@ -1,0 +1,76 @@
+"""A short list of samples that were once the farthest from some centers.
+
+A maximum over some of the samples is already a lower bound on the maximum over all, and the
+same few outliers are farthest again and again. So most nodes are settled by the pool alone.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver.compiled import Floats, Ints
+from solver.geometry import point_boxes
+from solver.kcenter.problem import KCenter
+from solver.kcenter.queries import farthest, farthest_listed
+from solver.method import Method, Work
+from solver.records import Solution
+from solver.tree import CellTree
+
+POOL_SIZE = 512
+
+
+class Pool(NamedTuple):
+    """Never changed: adding makes a new pool, so threads can share one."""
+
+    rows: Ints
+    points: Floats
+
+    @classmethod
+    def of(cls, samples: Floats, rows: Iterable[int]) -> "Pool":
+        """A pool of these rows, or of the newest of them if they are too many."""
+        kept = np.array(list(dict.fromkeys(rows))[-POOL_SIZE:], np.int64)
+        return cls(kept, samples[kept])
+
+    def farthest(self, tree: CellTree, boxes: Floats, enough: float) -> tuple[float, int, bool]:
+        """The sample farthest from its nearest box: (distance, row, whether it surely is).
+
+        A pooled sample at `enough` or beyond is returned without asking the tree. Its distance
+        is then a lower bound only, and must never be taken for a solution's objective.
+        """
+        length, index = farthest_listed(self.points, boxes)
+        row = int(self.rows[index]) if index >= 0 else -1
+        if length >= enough:
+            return length, row, False
+        return *farthest(tree, boxes, length, row), True
+
+
+class PooledMethod(Method):
+    """What every k-center method shares: a pool, and a way to score centers with its help."""
+
+    problem: KCenter
+
+    def __init__(self, problem: KCenter, rows: Iterable[int] = ()) -> None:
+        self.problem = problem
+        self.pool = Pool.of(problem.samples, rows)
+
+    def try_centers(self, work: Work, rows: list[int]) -> tuple[float, int]:
+        """Offer these rows as centers. Return a sample that they serve badly: (distance, row)."""
+        centers = self.problem.samples[rows]
+        length, row, sure = self.pool.farthest(self.problem.tree, point_boxes(centers), work.upper_bound)
+        if sure and len(set(rows)) == self.problem.k:
+            work.offer(Solution(centers, length, np.array(rows)))
+        elif sure:  # Some centers are missing or the same. More can only help.
+            work.offer(self.problem.traverse(rows))
+        return length, row
+
+    def remember(self, row: int) -> None:
+        """Add a row to the pool. A negative row is none."""
+        if row >= 0 and row not in self.pool.rows:
+            self.pool = Pool.of(self.problem.samples, [*self.pool.rows.tolist(), row])
+
+    def memory(self) -> dict[str, Any]:
+        return {"pool": self.pool.rows}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        self.pool = Pool.of(self.problem.samples, memory["pool"].tolist())

@@ -1,0 +1,192 @@
+"""Questions that k-center asks about all samples, answered from the cell tree.
+
+Each walks the tree depth first and skips the cells that cannot change the answer.
+Ties go to the lowest row, so that runs repeat.
+"""
+
+import numpy as np
+
+from solver.compiled import Floats, inlined, kernel
+from solver.geometry import HIGH, LOW, distance, far, greatest_near, near
+from solver.tree import CellTree, distinct_stop
+
+
+@inlined
+def _to_nearest_box(points: Floats, i: int, boxes: Floats, floor: float) -> float:
+    """The distance from point `i` to the nearest box, or anything below `floor` if it is."""
+    least = np.inf
+    for k in range(len(boxes)):
+        least = min(least, near(points, i, boxes, k))
+        if least < floor:
+            break
+    return least
+
+
+@inlined
+def _cell_to_nearest_box(cells: Floats, cell: int, boxes: Floats) -> float:
+    """No sample in the cell is farther than this from its nearest box."""
+    least = np.inf
+    for k in range(len(boxes)):
+        least = min(least, greatest_near(cells, cell, boxes, k))
+    return least
+
+
+@kernel
+def farthest_listed(points: Floats, boxes: Floats) -> tuple[float, int]:
+    """Of a few points, the one farthest from its nearest box: (distance, index), or (-1, -1)."""
+    best, index = -1.0, -1
+    for i in range(len(points)):
+        length = _to_nearest_box(points, i, boxes, best)
+        if length > best:
+            best, index = length, i
+    return best, index
+
+
+@kernel
+def farthest(tree: CellTree, boxes: Floats, best: float, row: int) -> tuple[float, int]:
+    """The sample farthest from its nearest box: (distance, row). This is equation 4.4.
+
+    `best` and `row` are a sample to beat, or -1 and -1.
+    """
+    points, cells = tree.points, tree.boxes
+    stack, limits = np.zeros(tree.stack_size, np.int64), np.full(tree.stack_size, np.inf)
+    top = 1
+    while top:
+        top -= 1
+        cell, left = stack[top], tree.child[stack[top]]
+        if limits[top] < best:
+            continue
+        if left == 0:
+            for i in range(tree.start[cell], distinct_stop(tree, cell)):
+                length = _to_nearest_box(points, i, boxes, best)
+                if length > best or (length == best and tree.rows[i] < row):
+                    best, row = length, tree.rows[i]
+            continue
+        first, second = _cell_to_nearest_box(cells, left, boxes), _cell_to_nearest_box(cells, left + 1, boxes)
+        # The more promising child goes on top, so that `best` rises early.
+        swap = int(first > second)
+        stack[top + swap], limits[top + swap] = left, first
+        stack[top + 1 - swap], limits[top + 1 - swap] = left + 1, second
+        top += 2
+    return best, row
+
+
+@inlined
+def _to_farthest_point(points: Floats, i: int, others: Floats, ceiling: float) -> float:
+    """The distance from point `i` to the farthest of `others`, or anything above `ceiling` if it is."""
+    greatest = 0.0
+    for j in range(len(others) - 1, -1, -1):  # The newest is the likeliest to be too far.
+        greatest = max(greatest, distance(points, i, others, j))
+        if greatest > ceiling:
+            break
+    return greatest
+
+
+@inlined
+def _cell_to_farthest_point(cells: Floats, cell: int, others: Floats, ceiling: float) -> float:
+    """Every sample in the cell is at least this far from one of `others`."""
+    greatest = 0.0
+    for j in range(len(others) - 1, -1, -1):
+        greatest = max(greatest, near(others, j, cells, cell))
+        if greatest > ceiling:
+            break
+    return greatest
+
+
+@inlined
+def _overlaps(cells: Floats, cell: int, box: Floats) -> bool:
+    for a in range(box.shape[1]):
+        if cells[cell, HIGH, a] < box[LOW, a] or cells[cell, LOW, a] > box[HIGH, a]:
+            return False
+    return True
+
+
+@inlined
+def _cell_inside(cells: Floats, cell: int, box: Floats) -> bool:
+    for a in range(box.shape[1]):
+        if cells[cell, LOW, a] < box[LOW, a] or cells[cell, HIGH, a] > box[HIGH, a]:
+            return False
+    return True
+
+
+@inlined
+def _inside(points: Floats, i: int, box: Floats) -> bool:
+    for a in range(box.shape[1]):
+        if points[i, a] < box[LOW, a] or points[i, a] > box[HIGH, a]:
+            return False
+    return True
+
+
+@kernel
+def best_center(tree: CellTree, served: Floats, box: Floats, best: float) -> tuple[float, int]:
+    """The sample in `box` whose farthest point of `served` is nearest: (distance, row).
+
+    If every sample is beyond `best`, returns (best, -1).
+    """
+    points, cells = tree.points, tree.boxes
+    stack, limits = np.zeros(tree.stack_size, np.int64), np.zeros(tree.stack_size)
+    top, row = 1, -1
+    while top:
+        top -= 1
+        cell, left = stack[top], tree.child[stack[top]]
+        if limits[top] > best or not _overlaps(cells, cell, box):
+            continue
+        if left == 0:
+            for i in range(tree.start[cell], distinct_stop(tree, cell)):
+                length = _to_farthest_point(points, i, served, best)
+                wins = length < best or (length == best and (row < 0 or tree.rows[i] < row))
+                if wins and _inside(points, i, box):
+                    best, row = length, tree.rows[i]
+            continue
+        first = _cell_to_farthest_point(cells, left, served, best)
+        second = _cell_to_farthest_point(cells, left + 1, served, best)
+        swap = int(first < second)
+        stack[top + swap], limits[top + swap] = left, first
+        stack[top + 1 - swap], limits[top + 1 - swap] = left + 1, second
+        top += 2
+    return best, row
+
+
+@inlined
+def _cell_in_balls(cells: Floats, cell: int, balls: Floats, upper_bound: float) -> bool:
+    for j in range(len(balls)):
+        if far(balls, j, cells, cell) >= upper_bound:
+            return False
+    return True
+
+
+@kernel
+def possible_centers(tree: CellTree, box: Floats, balls: Floats, upper_bound: float) -> Floats:
+    """The bounding box of the samples in `box` that are nearer than √α to all of `balls`.
+
+    This is ball-based tightening (figure 4.3). With no such sample, LOW is above HIGH.
+    """
+    points, cells = tree.points, tree.boxes
+    found = np.full(box.shape, np.inf)
+    found[HIGH] = -np.inf
+    stack, top = np.zeros(tree.stack_size, np.int64), 1
+    while top:
+        top -= 1
+        cell = stack[top]
+        if not _overlaps(cells, cell, box) or _cell_inside(cells, cell, found):
+            continue
+        if _cell_to_farthest_point(cells, cell, balls, upper_bound) >= upper_bound:
+            continue
+        if _cell_inside(cells, cell, box) and _cell_in_balls(cells, cell, balls, upper_bound):
+            _stretch(found, cells[cell], LOW)
+            _stretch(found, cells[cell], HIGH)
+        elif tree.child[cell]:
+            stack[top], stack[top + 1] = tree.child[cell], tree.child[cell] + 1
+            top += 2
+        else:
+            for i in range(tree.start[cell], distinct_stop(tree, cell)):
+                if _inside(points, i, box) and _to_farthest_point(points, i, balls, upper_bound) < upper_bound:
+                    _stretch(found, points, i)
+    return found
+
+
+@inlined
+def _stretch(box: Floats, points: Floats, i: int) -> None:
+    for a in range(box.shape[1]):
+        box[LOW, a] = min(box[LOW, a], points[i, a])
+        box[HIGH, a] = max(box[HIGH, a], points[i, a])

@@ -1,0 +1,294 @@
+"""The one search loop: Algorithm 1 of the thesis, for both problems and every method."""
+
+import math
+import time
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from solver import tolerance as compare
+from solver.catalog import make_method
+from solver.compiled import Floats, Ints, read_only
+from solver.data import Data
+from solver.errors import InputError
+from solver.inspection import Inspection, inspect_node
+from solver.interrupts import deferred_interrupt
+from solver.ledger import Ledger
+from solver.method import Work, process
+from solver.options import MEMORY_LIMIT, Options, amount, whole_number
+from solver.records import Node, OpenNode, Solution
+from solver.result import Result, Status
+from solver.splitting import checked_split, split_boxes
+
+
+class Search:
+    """A branch and bound search that can be stepped, run, paused and looked into.
+
+    samples: rows by attributes; one dimension means one attribute. Never modified.
+    k: the number of clusters.
+    problem: "kcenter" or "kmeans".
+    method: "auto", or a method of that problem.
+    tolerance: the relative gap at which to stop. 0 means exact, up to rounding.
+    heuristics: whether to start from the best of several heuristic runs.
+    seed: makes those runs, and so the whole search, repeatable.
+    initial_centers: K centers of your own, to be offered as the first solution.
+    order: "best_bound", "depth_first", "breadth_first", or a function that gives an open
+        node a number. The least goes first.
+    branching: a function of an open node, with its tightened boxes, that returns
+        (cluster, attribute), (cluster, attribute, position), or None for the method's choice.
+    rules_off: names of assignment and tightening rules to leave out.
+    group_size: samples in a group, for "sg" and "ld+sg".
+    memory_limit: bytes of records and open nodes at which the search stops.
+    workers: threads. With more than one, runs may differ from each other.
+    """
+
+    def __init__(
+        self,
+        samples: Any,
+        k: int,
+        *,
+        problem: str = "kcenter",
+        method: str = "auto",
+        tolerance: float = 1e-3,
+        heuristics: bool = True,
+        seed: int = 0,
+        initial_centers: Any = None,
+        order: str | Callable[[OpenNode], Any] = "best_bound",
+        branching: Callable[[OpenNode], Any] | None = None,
+        rules_off: Collection[str] = (),
+        group_size: int | None = None,
+        memory_limit: float = MEMORY_LIMIT,
+        workers: int = 1,
+        **unknown: Any,
+    ) -> None:
+        started = time.perf_counter()
+        if unknown:
+            known = ", ".join(["initial_centers", *(field.name for field in fields(Options)[1:])])
+            raise InputError(f"Unknown option {next(iter(unknown))!r}. The options of a search are {known}.")
+        options = Options(
+            k, problem, method, tolerance, heuristics, seed, order, branching, rules_off,
+            group_size, memory_limit, workers,
+        )  # fmt: skip
+        self._set_up(samples if isinstance(samples, Data) else Data(samples), options)
+        first = self._first_solution(initial_centers)
+        self._seconds = time.perf_counter() - started
+        self._ledger.begin(first, self._seconds)
+
+    def _set_up(self, data: Data, options: Options) -> None:
+        self._method = make_method(data, options)
+        self._problem, self._options = self._method.problem, options
+        self._ledger = Ledger(self._method)
+        self._unfinished: tuple[Work, Iterator[float]] | None = None  # A node paused half way.
+        self._progress = 0.0
+        self._status = Status.STOPPED
+        self._seconds, self._running_since = 0.0, math.nan
+        self._answer: tuple[Solution, tuple[Floats, Ints, float]] | None = None
+
+    def _first_solution(self, initial_centers: Any) -> Solution:
+        problem = self._problem
+        solutions = [] if initial_centers is None else [problem.checked_solution(initial_centers)]
+        if exact := problem.exact_fit():  # Settled first: rounding would leave an infinite gap.
+            return exact
+        if self._options.heuristics:
+            solutions += problem.restarts()
+        return min(solutions or [problem.naive_solution()], key=lambda solution: solution.objective)
+
+    # Algorithm 1 ---------------------------------------------------------------------------
+
+    def _loop(self, reason_to_stop: Callable[[], Status | None]) -> Status:
+        """While a node is open: select one, process it, and write down what came of it."""
+        while self._ledger.frontier.nodes:
+            if status := reason_to_stop():
+                return status
+            work, stages = self._unfinished or self._select()
+            for self._progress in stages:  # Tighten, bound, propose, branch.
+                if status := reason_to_stop():
+                    return status
+            self._apply_branching_rule(work)
+            self._ledger.write(work, self.seconds)
+            self._unfinished = None
+        return Status.OPTIMAL
+
+    def _select(self, node: OpenNode | None = None) -> tuple[Work, Iterator[float]]:
+        node = node or self._ledger.frontier.take()
+        assert node is not None
+        work = Work(node, self._ledger.best.objective, self._options.tolerance)
+        self._unfinished, self._progress = (work, process(self._method, work)), 0.0
+        return self._unfinished
+
+    def _apply_branching_rule(self, work: Work) -> None:
+        if self._options.branching is not None and work.children and work.boxes is not None:
+            choice = self._options.branching(work.node._replace(bound=work.bound, boxes=read_only(work.boxes)))
+            if choice is not None:
+                self._split_at(work, choice, work.children[0].state)
+
+    def _split_at(self, work: Work, choice: Any, state: Any) -> None:
+        assert work.boxes is not None
+        disjoint = self._problem.centers_are_samples
+        split_boxes(work, checked_split(choice, work.boxes), state, disjoint=disjoint)
+
+    def _abandon_node(self) -> None:
+        """Forget a half-processed node. It never left the frontier, so nothing is lost."""
+        if self._unfinished is not None:
+            node, self._unfinished = self._unfinished[0].node, None
+            self._ledger.frontier.put_back(node)
+
+    # Driving it ----------------------------------------------------------------------------
+
+    def step(self, node_id: int | None = None) -> Node | None:
+        """Process one node, the next in order or the open one with this id, and return its record.
+
+        Returns None once the search is finished or has reached its memory limit.
+        """
+        before = self.nodes
+        self._advance(node_limit=1, node_id=node_id)
+        if self._status is Status.NODE_LIMIT:
+            self._status = Status.STOPPED
+        return self._ledger.history.nodes[-1] if self.nodes > before else None
+
+    def run(
+        self,
+        *,
+        node_limit: int | None = None,
+        time_limit: float | None = None,
+        until: Callable[["Search"], object] | None = None,
+    ) -> Result:
+        """Go on until the proof is complete, or for this many more nodes or seconds.
+
+        `until` is asked between nodes, and inside slow ones, whether to stop. After Ctrl-C,
+        which raises KeyboardInterrupt as usual, the search is whole and can go on.
+        """
+        self._advance(node_limit, time_limit, until)
+        return self.result()
+
+    def _advance(
+        self,
+        node_limit: int | None = None,
+        time_limit: float | None = None,
+        until: Callable[["Search"], object] | None = None,
+        node_id: int | None = None,
+    ) -> None:
+        """`run`, without the pass over all samples that labels them."""
+        last = math.inf if node_limit is None else self.nodes + whole_number("node_limit", node_limit, 0)
+        deadline = math.inf if time_limit is None else self.seconds + amount("time_limit", time_limit)
+        if node_id is not None:
+            node = self._open_node(node_id)
+            self._abandon_node()
+            self._select(node)
+        with deferred_interrupt() as interrupted:
+
+            def reason_to_stop() -> Status | None:
+                if interrupted or (until is not None and until(self)):
+                    return Status.STOPPED
+                if self.nodes >= last:
+                    return Status.NODE_LIMIT
+                if self._ledger.bytes >= self._options.memory_limit:
+                    return Status.MEMORY_LIMIT
+                return Status.TIME_LIMIT if self.seconds >= deadline else None
+
+            self._status, self._running_since = Status.STOPPED, time.perf_counter()
+            try:
+                self._status = self._loop(reason_to_stop)
+            except BaseException:
+                self._abandon_node()
+                raise
+            finally:
+                self._seconds, self._running_since = self.seconds, math.nan
+
+    def _open_node(self, node_id: int) -> OpenNode:
+        nodes = self._ledger.frontier.nodes
+        if whole_number("node_id", node_id, 0) not in nodes:
+            raise InputError(f"Node {node_id} is not open. Choose the id of one of search.open_nodes.")
+        return nodes[node_id]
+
+    def resplit(self, cluster: int, attribute: int, position: float | None = None) -> Node:
+        """Split the node just processed here instead, and return its new record."""
+        record = self._ledger.history.nodes[-1] if self.nodes else None
+        open_nodes = self._ledger.frontier.nodes
+        if not self._method.splits_boxes:
+            raise InputError(f"Method {self._options.method!r} splits no boxes. Use method='cf+fbbt'.")
+        if record is None or not record.children or not all(child in open_nodes for child in record.children):
+            raise InputError("Only a node that has just branched can be split again. Step to one first.")
+        self._abandon_node()
+        work = Work(open_nodes[record.children[0]], record.upper_bound, 0.0, boxes=record.tightened_boxes)
+        self._split_at(work, (cluster, attribute, position), None)
+        return self._ledger.replace_children(record, work)
+
+    # Looking at it -------------------------------------------------------------------------
+
+    @property
+    def nodes(self) -> int:
+        """How many nodes have been processed."""
+        return len(self._ledger.history.nodes)
+
+    @property
+    def open_nodes(self) -> list[OpenNode]:
+        """The nodes that wait, oldest first."""
+        return list(self._ledger.frontier.nodes.values())
+
+    @property
+    def seconds(self) -> float:
+        """Time spent setting up and searching. Pauses do not count."""
+        running = time.perf_counter() - self._running_since
+        return self._seconds if math.isnan(running) else self._seconds + running
+
+    @property
+    def status(self) -> Status:
+        """Why the search last stopped."""
+        return self._status if self._ledger.frontier.nodes else Status.OPTIMAL
+
+    @property
+    def upper_bound(self) -> float:
+        """The objective of the best solution found."""
+        return self._best().objective
+
+    @property
+    def lower_bound(self) -> float:
+        """No solution is better than this."""
+        if self._unfinished is not None and len(self._ledger.frontier.nodes) == 1:
+            work = self._unfinished[0]  # A slow root has proved something long before it ends.
+            return self._ledger.proved(min(work.bound, work.upper_bound))
+        return self._ledger.lower_bound
+
+    @property
+    def gap(self) -> float:
+        """(upper_bound - lower_bound) / lower_bound."""
+        return compare.gap(self.lower_bound, self.upper_bound)
+
+    def _best(self) -> Solution:
+        best, candidate = self._ledger.best, self._unfinished and self._unfinished[0].candidate
+        return candidate if candidate and compare.improves(candidate.objective, best.objective) else best
+
+    def result(self) -> Result:
+        """The best clustering so far, with bounds that are true now."""
+        best = self._best()
+        if self._answer is None or self._answer[0] is not best:
+            self._answer = best, self._problem.finish(best)
+        centers, labels, objective = self._answer[1]
+        rows = None if best.rows is None else np.array(best.rows)
+        lower_bound = min(self.lower_bound, objective)
+        return Result(centers.copy(), labels.copy(), rows, objective, lower_bound, self.status, self.nodes, self.seconds)
+
+    def node(self, number: int) -> Node:
+        """The record of the node that was processed in this place; 1 is the root."""
+        if whole_number("number", number, 1) > self.nodes:
+            raise InputError(f"Only {self.nodes} nodes have been processed, so there is no number {number}.")
+        return self._ledger.history.nodes[number - 1]
+
+    def inspect(self, node: Node | int) -> Inspection:
+        """A processed node's boxes and assigned samples, worked out again from its record."""
+        return inspect_node(self._method.explainer, node if isinstance(node, Node) else self.node(node))
+
+
+def solve(
+    samples: Any, k: int, *, time_limit: float | None = None, node_limit: int | None = None, **options: Any
+) -> Result:
+    """Find and prove the best clustering. `options` are those of `Search`.
+
+    `time_limit` is in seconds from this call, though setting up is never cut short.
+    """
+    seconds = math.inf if time_limit is None else amount("time_limit", time_limit)
+    search = Search(samples, k, **options)
+    return search.run(node_limit=node_limit, time_limit=max(0.0, seconds - search.seconds))

@@ -1,0 +1,59 @@
+"""Cutting a box in two: the thesis's rule, and checks on a student's."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from solver.compiled import Floats
+from solver.errors import InputError
+from solver.geometry import HIGH, LOW
+from solver.method import Child, Work
+from solver.records import Split
+
+
+def widest_side(boxes: Floats) -> Split:
+    """The thesis's rule (section 5.1), which shrinks every box to a point in the end."""
+    return Split(*divmod(int((boxes[:, HIGH] - boxes[:, LOW]).argmax()), boxes.shape[2]))
+
+
+def split_boxes(work: Work, split: Split, state: Any, *, disjoint: bool) -> None:
+    """Give `work` two children, one on each side of `split`.
+
+    With `disjoint`, the splitting plane belongs to the first child alone. k-center needs
+    that, or samples on the plane would stay in both children for ever.
+    """
+    assert work.boxes is not None
+    cluster, attribute, position = split
+    low, high = work.boxes[cluster, :, attribute].tolist()
+    if position is None:
+        position = low + (high - low) / 2
+        if disjoint and position >= high:  # The ends are neighbouring floats.
+            position = low
+    below, above = work.boxes.copy(), work.boxes.copy()
+    below[cluster, HIGH, attribute] = position
+    above[cluster, LOW, attribute] = np.nextafter(position, np.inf) if disjoint else position
+    work.branch = Split(cluster, attribute, position)
+    work.children = [Child(work.bound, below, state), Child(work.bound, above, state)]
+
+
+def checked_split(choice: Any, boxes: Floats) -> Split:
+    """A user's (cluster, attribute) or (cluster, attribute, position), if it cuts these boxes."""
+    if not isinstance(choice, tuple | list) or len(choice) not in (2, 3):
+        raise InputError(
+            f"A split must be (cluster, attribute) or (cluster, attribute, position). Got {choice!r}."
+        )
+    cluster, attribute, position = (*choice, None)[:3]
+    for name, index, count in (("cluster", cluster, len(boxes)), ("attribute", attribute, boxes.shape[2])):
+        if not isinstance(index, Integral) or not 0 <= int(index) < count:
+            raise InputError(f"A split's {name} must be a whole number from 0 to {count - 1}. Got {index!r}.")
+    low, high = boxes[cluster, :, attribute].tolist()
+    side = f"attribute {attribute} of cluster {cluster}'s box"
+    if not low < high:
+        raise InputError(f"There is nothing to split: {side} has no width. Choose another side.")
+    if position is not None and not (isinstance(position, Real) and low < float(position) < high):
+        raise InputError(
+            f"A split's position must be strictly between {low:.6g} and {high:.6g}, the ends of {side}. "
+            f"Got {position!r}."
+        )
+    return Split(int(cluster), int(attribute), None if position is None else float(position))

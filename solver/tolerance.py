@@ -1,0 +1,41 @@
+"""Every comparison of bounds, gaps and tolerances."""
+
+import math
+
+# What `tolerance=0` means: exact, up to this relative allowance for rounding.
+FLOOR = 1e-9
+
+
+def gap(lower_bound: float, upper_bound: float) -> float:
+    """(upper - lower) / lower: 0 when they meet, infinite when only the lower is 0."""
+    if lower_bound >= upper_bound:
+        return 0.0
+    return (upper_bound - lower_bound) / lower_bound if lower_bound > 0 else math.inf
+
+
+def improves(objective: float, upper_bound: float) -> bool:
+    """Whether a solution beats the best one known."""
+    return objective < upper_bound
+
+
+def cannot_improve(bound: float, upper_bound: float) -> bool:
+    """Whether a node with this bound holds nothing better than the best solution known."""
+    return bound >= upper_bound
+
+
+def within(bound: float, upper_bound: float, tolerance: float) -> bool:
+    """Whether a node with this bound holds nothing that is better by more than the tolerance."""
+    return gap(bound, upper_bound) <= max(tolerance, FLOOR)
+
+
+def cutoff(upper_bound: float, tolerance: float) -> float:
+    """A bound that is sure to be `within` tolerance, for kernels that stop early."""
+    return min(upper_bound, upper_bound / (1 + max(tolerance, FLOOR)) * (1 + 1e-15))
+
+
+def padded(value: float) -> float:
+    """`value`, raised past any rounding in a sum of squares.
+
+    For arguments that hold in exact arithmetic only, such as the triangle inequality.
+    """
+    return value * (1 + 1e-12)
