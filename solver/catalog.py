@@ -8,10 +8,15 @@ from solver.errors import InputError
 from solver.kcenter.boxes import ClosedForm, WithSymmetry, WithTightening
 from solver.kcenter.problem import KCenter
 from solver.kcenter.witness import Witness
+from solver.kmeans.automatic import Automatic
+from solver.kmeans.centroid import Centroid
+from solver.kmeans.closed_form import BySample
+from solver.kmeans.decomposition import Grouped, Lagrangian
+from solver.kmeans.problem import KMeans
 from solver.method import Method, Problem
 from solver.options import Options, check_choice
 
-PROBLEMS: dict[str, type[Problem]] = {"kcenter": KCenter}
+PROBLEMS: dict[str, type[Problem]] = {"kcenter": KCenter, "kmeans": KMeans}
 METHOD_CLASSES: dict[str, dict[str, type[Method]]] = {
     "kcenter": {
         "auto": Witness,
@@ -19,6 +24,13 @@ METHOD_CLASSES: dict[str, dict[str, type[Method]]] = {
         "cf+sb": WithSymmetry,
         "cf+fbbt": WithTightening,
         "witness": Witness,
+    },
+    "kmeans": {
+        "auto": Automatic,
+        "cf": BySample,
+        "sg": Grouped,
+        "ld+sg": Lagrangian,
+        "centroid": Centroid,
     },
 }
 

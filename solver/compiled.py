@@ -21,15 +21,20 @@ PASS_THREADS = min(4, numba.config.NUMBA_DEFAULT_NUM_THREADS)
 ROWS_WORTH_A_THREAD = 50_000
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **flags: Any) -> Function:
     """Compile `function`, release the GIL while it runs, and cache it on disk.
 
     There is no `fastmath`: bounds rely on every distance being summed in the same order.
     """
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+        return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy", **flags))
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+        return cast(Function, numba.njit(function, nogil=True, error_model="numpy", **flags))
+
+
+def vector_kernel(function: Function) -> Function:
+    """A `kernel` that may add up in any order, several terms at once. NaN and infinity keep their meaning."""
+    return kernel(function, fastmath={"reassoc", "nsz"})
 
 
 def inlined(function: Function) -> Function:

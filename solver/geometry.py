@@ -62,6 +62,30 @@ def greatest_near(cells: Floats, c: int, boxes: Floats, k: int) -> float:
     return total
 
 
+@inlined
+def greatest_far(cells: Floats, c: int, boxes: Floats, k: int) -> float:
+    """The most that `far` to box `k` can be, for a point in cell `c`."""
+    total = 0.0
+    for a in range(cells.shape[2]):
+        step = max(cells[c, HIGH, a] - boxes[k, LOW, a], boxes[k, HIGH, a] - cells[c, LOW, a])
+        total += step * step
+    return total
+
+
+@inlined
+def diagonal(boxes: Floats, k: int) -> float:
+    """From one corner of box `k` to the opposite one."""
+    total = 0.0
+    for a in range(boxes.shape[2]):
+        total += (boxes[k, HIGH, a] - boxes[k, LOW, a]) ** 2
+    return total
+
+
+def middles(boxes: Floats) -> Floats:
+    """The middle of each box."""
+    return boxes[:, LOW] + (boxes[:, HIGH] - boxes[:, LOW]) / 2
+
+
 def point_boxes(points: Floats) -> Floats:
     """Each point as a box of no width, so that one kernel serves centers and boxes alike."""
     return points[:, np.newaxis, :].repeat(2, axis=1)
@@ -82,15 +106,18 @@ def _label_rows(
 ) -> tuple[float, float]:
     """Label each row with its nearest center. Return the sum and the greatest of the distances."""
     total = greatest = 0.0
-    for row in range(start, stop):
-        least, label = np.inf, 0
-        for k in range(len(centers)):
-            length = distance(samples, row, centers, k)
-            label = k if length < least else label
-            least = min(least, length)
-        labels[row] = label
-        total += least
-        greatest = max(greatest, least)
+    for block in range(start, stop, 1024):  # Short sums of short sums round less than one long sum.
+        part = 0.0
+        for row in range(block, min(block + 1024, stop)):
+            least, label = np.inf, 0
+            for k in range(len(centers)):
+                length = distance(samples, row, centers, k)
+                label = k if length < least else label
+                least = min(least, length)
+            labels[row] = label
+            part += least
+            greatest = max(greatest, least)
+        total += part
     return total, greatest
 
 

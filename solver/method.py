@@ -1,14 +1,14 @@
 """What the search loop asks of a problem and of a method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from solver import tolerance
-from solver.compiled import Floats, Ints
+from solver.compiled import Floats, Ints, in_threads
 from solver.data import Data, Frame
 from solver.errors import InputError
 from solver.options import Options
@@ -120,8 +120,12 @@ class Problem(ABC):
         """Centers chosen with no thought, so that the search has to find good ones."""
 
     @abstractmethod
-    def restarts(self, count: int | None = None) -> list[Solution]:
-        """The heuristic's answer from `count` random starts; by default as many as pay."""
+    def restarts(self, count: int) -> list[Solution]:
+        """The textbook heuristic's answer from each of `count` random starts."""
+
+    @abstractmethod
+    def good_solutions(self) -> list[Solution]:
+        """What the starting heuristic finds, with as much effort as pays."""
 
     @abstractmethod
     def solution_at(self, centers: Floats) -> Solution:
@@ -139,6 +143,20 @@ class Method(ABC):
     splits_boxes: ClassVar[bool] = True
     problem: Problem
     explainer: "Explainer"
+
+    @property
+    def workers(self) -> int:
+        """How many tasks `spread` runs at once."""
+        return self.problem.options.workers
+
+    @property
+    def shares_nodes(self) -> bool:
+        """Whether workers share the work inside one node, where others give each worker its own nodes."""
+        return False
+
+    def spread(self, task: Callable[[Any, Any], Any], items: list[Any]) -> list[Any]:
+        """`task(self, item)` for each item, shared among the workers. A cluster replaces this."""
+        return in_threads(lambda item: task(self, item), items, self.workers)
 
     def root(self) -> Child:
         """The node that holds every solution."""

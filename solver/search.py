@@ -92,7 +92,7 @@ class Search:
         if exact := problem.exact_fit():  # Settled first: rounding would leave an infinite gap.
             return exact
         if self._options.heuristics:
-            solutions += problem.restarts()
+            solutions += problem.good_solutions()
         return min(solutions or [problem.naive_solution()], key=lambda solution: solution.objective)
 
     # Algorithm 1 ---------------------------------------------------------------------------

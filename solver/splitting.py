@@ -17,6 +17,12 @@ def widest_side(boxes: Floats) -> Split:
     return Split(*divmod(int((boxes[:, HIGH] - boxes[:, LOW]).argmax()), boxes.shape[2]))
 
 
+def can_halve(boxes: Floats, split: Split) -> bool:
+    """Whether the middle of a side is strictly inside it."""
+    low, high = boxes[split.cluster, :, split.attribute].tolist()
+    return bool(low < low + (high - low) / 2 < high)
+
+
 def split_boxes(work: Work, split: Split, state: Any, *, disjoint: bool) -> None:
     """Give `work` two children, one on each side of `split`.
 

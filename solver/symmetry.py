@@ -5,13 +5,13 @@ from solver.geometry import HIGH, LOW
 
 
 @kernel
-def order_boxes(boxes: Floats) -> bool:
-    """Shrink the boxes so that the centers can ascend in the first attribute. False if they cannot."""
+def order_boxes(boxes: Floats, a: int) -> bool:
+    """Shrink the boxes so that the centers can ascend in attribute `a`. False if they cannot."""
     for k in range(1, len(boxes)):
-        boxes[k, LOW, 0] = max(boxes[k, LOW, 0], boxes[k - 1, LOW, 0])
+        boxes[k, LOW, a] = max(boxes[k, LOW, a], boxes[k - 1, LOW, a])
     for k in range(len(boxes) - 2, -1, -1):
-        boxes[k, HIGH, 0] = min(boxes[k, HIGH, 0], boxes[k + 1, HIGH, 0])
+        boxes[k, HIGH, a] = min(boxes[k, HIGH, a], boxes[k + 1, HIGH, a])
     for k in range(len(boxes)):
-        if boxes[k, LOW, 0] > boxes[k, HIGH, 0]:
+        if boxes[k, LOW, a] > boxes[k, HIGH, a]:
             return False
     return True

@@ -4,6 +4,8 @@ import math
 
 # What `tolerance=0` means: exact, up to this relative allowance for rounding.
 FLOOR = 1e-9
+# What rounding can do to a long sum, as a share of the sum of its terms' sizes.
+ROUNDING = 1e-12
 
 
 def gap(lower_bound: float, upper_bound: float) -> float:
@@ -25,12 +27,17 @@ def cannot_improve(bound: float, upper_bound: float) -> bool:
 
 def within(bound: float, upper_bound: float, tolerance: float) -> bool:
     """Whether a node with this bound holds nothing that is better by more than the tolerance."""
-    return gap(bound, upper_bound) <= max(tolerance, FLOOR)
+    return gap(bound, upper_bound) <= _allowed(tolerance)
 
 
 def cutoff(upper_bound: float, tolerance: float) -> float:
     """A bound that is sure to be `within` tolerance, for kernels that stop early."""
-    return min(upper_bound, upper_bound / (1 + max(tolerance, FLOOR)) * (1 + 1e-15))
+    return min(upper_bound, upper_bound / (1 + _allowed(tolerance)) * (1 + 1e-15))
+
+
+def _allowed(tolerance: float) -> float:
+    """Half the floor is kept back for the rounding between a search and the user's own numbers."""
+    return max(tolerance, FLOOR) - FLOOR / 2
 
 
 def padded(value: float) -> float:
@@ -38,4 +45,4 @@ def padded(value: float) -> float:
 
     For arguments that hold in exact arithmetic only, such as the triangle inequality.
     """
-    return value * (1 + 1e-12)
+    return value * (1 + ROUNDING)

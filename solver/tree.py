@@ -32,11 +32,15 @@ def build_tree(samples: Floats, box: Floats, leaf_size: int | None = None) -> Ce
     start, stop, child = _link_cells(splits, levels[splits], count)
     depth = int(levels[splits].max(initial=0))
     tree = CellTree(points, rows, start, stop, child, np.empty((len(start), 2, attributes)), depth + 2)
-    leaves = np.flatnonzero(child == 0)
-    leaves = leaves[np.argsort(start[leaves])]
-    in_threads(lambda some: _box_leaves(tree, some), np.array_split(leaves, len(row_ranges(count))))
+    in_threads(lambda leaves: _box_leaves(tree, leaves), leaves_by_thread(tree))
     _box_parents(tree)
     return tree
+
+
+def leaves_by_thread(tree: CellTree) -> list[Ints]:
+    """The leaves, in the order of their samples, cut into one run for each thread worth starting."""
+    leaves = np.flatnonzero(tree.child == 0)
+    return np.array_split(leaves[np.argsort(tree.start[leaves])], len(row_ranges(len(tree.rows))))
 
 
 @kernel

@@ -88,7 +88,7 @@ class BoxExplainer(KCenterExplainer):
     def _ordered_boxes(self, node: Node) -> Floats:
         before = self.boxes(node)[0]
         boxes = before.copy()
-        return boxes if _notes(node).ordered and order_boxes(boxes) else before
+        return boxes if _notes(node).ordered and order_boxes(boxes, 0) else before
 
     def tell(self, node: Node, phase: Phase, assignment: Assignment) -> Story:
         notes = _notes(node)

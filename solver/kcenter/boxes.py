@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from solver import tolerance
-from solver.geometry import HIGH, LOW
+from solver.geometry import middles
 from solver.kcenter.assignment import too_far_apart
 from solver.kcenter.box_story import BoxEvidence, BoxExplainer
 from solver.kcenter.pool import POOL_SIZE, PooledMethod
@@ -46,7 +46,7 @@ class ClosedForm(PooledMethod):
     def _find_seeds(self, upper_bound: float) -> tuple[int, ...]:
         """K samples so far apart that each is in a cluster of its own, if a traversal finds them."""
         if "seeds" in self.rules_on:
-            for traversal in self.problem.restarts():
+            for traversal in self.problem.good_solutions():
                 assert traversal.rows is not None
                 gaps = (np.square(one - other).sum() for one, other in combinations(traversal.centers, 2))
                 if min(gaps, default=np.inf) > too_far_apart(upper_bound):
@@ -63,8 +63,7 @@ class ClosedForm(PooledMethod):
     def propose(self, work: Work) -> None:
         """Section 4.2: the sample nearest the middle of each box."""
         assert work.boxes is not None
-        middles = work.boxes[:, LOW] + (work.boxes[:, HIGH] - work.boxes[:, LOW]) / 2
-        rows = [self.problem.nearest_row(middle, box) for middle, box in zip(middles, work.boxes, strict=True)]
+        rows = list(map(self.problem.nearest_row, middles(work.boxes), work.boxes))
         length, row = self.try_centers(work, rows)
         work.evidence = work.evidence._replace(tried_rows=tuple(rows), worst_row=row, worst_distance=length)
 

@@ -51,9 +51,10 @@ class KCenter(Problem):
     def naive_solution(self) -> Solution:
         return self.traverse(range(self.k))
 
-    def restarts(self, count: int | None = None) -> list[Solution]:
-        if count is None:
-            count = RESTARTS if self.k <= 50 else 1  # A traversal's cost grows with K squared.
+    def good_solutions(self) -> list[Solution]:
+        return self.restarts(RESTARTS if self.k <= 50 else 1)  # A traversal's cost grows with K squared.
+
+    def restarts(self, count: int) -> list[Solution]:
         starts = np.random.default_rng(self.options.seed).integers(len(self.samples), size=count)
         return [_left_to_right(self.traverse([start])) for start in starts.tolist()]
 

@@ -74,7 +74,7 @@ class Tightening:
         return float((self.boxes[:, HIGH] - self.boxes[:, LOW]).sum())
 
     def _round(self, pool: Pool) -> DeadEnd | None:
-        if self.ordered and not order_boxes(self.boxes):
+        if self.ordered and not order_boxes(self.boxes, 0):
             return DeadEnd.DISORDER
         labels = self._assign(pool)
         if "sample_assignment" in self.rules and self.rounds == 0 and NO_CLUSTER not in labels:

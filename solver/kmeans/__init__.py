@@ -1,0 +1,1 @@
+"""k-means: the thesis's chapter 3, and our `centroid` method."""

@@ -1,0 +1,60 @@
+"""What every k-means method shares: symmetry breaking, upper bounds, and a split that is safe."""
+
+from typing import Any, ClassVar
+
+from solver import tolerance
+from solver.compiled import Floats
+from solver.kmeans.heuristics import MOST_PASSES
+from solver.kmeans.problem import KMeans
+from solver.method import Method, Work
+from solver.records import Split
+from solver.splitting import can_halve, split_boxes, widest_side
+from solver.symmetry import order_boxes
+
+
+class KMeansMethod(Method):
+    """Branches on the centers' boxes."""
+
+    rules: ClassVar[dict[str, str]] = {
+        "symmetry": "Symmetry breaking: number the centers from left to right",
+        "local_search": "Local search: improve a node's candidate by Lloyd's iteration",
+    }
+    problem: KMeans
+
+    def __init__(self, problem: KMeans) -> None:
+        self.problem = problem
+        self.ordering_axis = problem.ordering_axis if problem.options.uses("symmetry") else -1
+
+    def keep_in_order(self, work: Work) -> bool:
+        """The only tightening of the thesis's methods. False if it rules the node out."""
+        assert work.node.boxes is not None
+        work.boxes = work.node.boxes.copy()
+        if self.ordering_axis >= 0 and not order_boxes(work.boxes, self.ordering_axis):
+            work.rule_out()
+        return work.boxes is not None
+
+    def try_both_upper_bounds(self, work: Work, candidate: Floats) -> tuple[Floats, float]:
+        """Section 3.2: the lower-bounding problem's `candidate`, then local search in the boxes.
+
+        Returns the best centers inside the boxes, and the objective of `candidate`.
+        """
+        assert work.boxes is not None
+        first = self.problem.scored(candidate)
+        work.offer(first)
+        if self.problem.options.uses("local_search"):
+            candidate = self.problem.local_search(work.boxes, candidate, work.node.id)
+            found = self.problem.scored(candidate)
+            if tolerance.improves(found.objective, work.upper_bound):  # It ran on cells: finish on the samples.
+                found = self.problem.scored(found.centers, MOST_PASSES, work.boxes)
+            work.offer(found)
+        return candidate, first.objective
+
+    def split(self, work: Work, split: Split | None, state: Any) -> None:
+        """Halve the side that a rule chose, or the widest if it has nothing to say."""
+        assert work.boxes is not None
+        if split is None or not can_halve(work.boxes, split):
+            split = widest_side(work.boxes)
+        if can_halve(work.boxes, split):
+            split_boxes(work, split, state, disjoint=False)
+        else:  # Even the widest side has no floating-point number inside it.
+            work.solved = True

@@ -1,0 +1,131 @@
+"""The cell tree as k-means needs it: in suitable coordinates, with each cell's mean and scatter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.compiled import Floats, Ints, in_threads, kernel, row_ranges
+from solver.data import Data, Frame, bounding_box
+from solver.geometry import HIGH, LOW
+from solver.tree import CellTree, build_tree, leaves_by_thread
+
+EPSILON = float(np.finfo(np.float64).eps)
+ROWS_FOR_AXES = 20_000  # Any axes give true bounds, so a part of the data is enough to choose them.
+
+
+class Moments(NamedTuple):
+    """A mean is kept as its offset from the cell's low corner, which stays exact near 1e9."""
+
+    offsets: Floats  # (cells, attributes)
+    scatters: Floats  # (cells, attributes): the sum of squares about the mean.
+
+
+class Space(NamedTuple):
+    """The samples in the coordinates of a search."""
+
+    frame: Frame
+    tree: CellTree
+    moments: Moments
+    drift: float  # How far rounding in the change of coordinates can move the root of an objective.
+
+
+def make_space(data: Data, k: int, *, rotate: bool) -> Space:
+    """The space for `k` clusters, shared with every other search on `data` that can use it."""
+    some = data.samples[:: max(1, len(data.samples) // ROWS_FOR_AXES)]
+    if rotate and some.shape[1] > 2 and _rotation_is_harmless(some, k):
+        return data.shared("principal axes", lambda: _rotated(data, some))
+    return data.shared("own axes", lambda: _shifted(data))
+
+
+def _rotation_error(attributes: int) -> float:
+    """The most that rotating moves a point, as a share of its distance from the origin."""
+    return EPSILON * (attributes + 1) * float(np.sqrt(attributes))
+
+
+def _rotation_is_harmless(some: Floats, k: int) -> bool:
+    """Whether rounding is tiny beside the clusters' size, which farthest-first traversal estimates."""
+    some = some[:: max(1, len(some) // max(1000, 2 * k))]
+    lengths = np.square(some - some[0]).sum(axis=1)
+    widest = lengths.max()
+    for _ in range(k - 1):
+        lengths = np.minimum(lengths, np.square(some - some[lengths.argmax()]).sum(axis=1))
+    return bool(_rotation_error(some.shape[1]) * np.sqrt(widest) < 1e-11 * np.sqrt(lengths.max()))
+
+
+def _shifted(data: Data) -> Space:
+    """Center the attributes that lie far from 0. Subtracting a value so close to theirs is exact."""
+    low, high = data.box
+    origin = np.where(np.abs(low) > 1024 * (high - low), low + (high - low) / 2, 0.0)
+    tree = data.tree
+    if origin.any():
+        tree = tree._replace(points=tree.points - origin, boxes=tree.boxes - origin)
+    return Space(Frame(origin), tree, measure_cells(tree), 0.0)
+
+
+def _rotated(data: Data, some: Floats) -> Space:
+    """Principal axes leave every distance as it is, and let a box fit a slanted cluster."""
+    origin = some.mean(axis=0)
+    centered = (some - origin) / (data.box[HIGH] - data.box[LOW]).max()
+    axes = np.linalg.eigh(centered.T @ centered)[1].T[::-1]
+    axes = axes * np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, np.newaxis]
+    points, columns = np.empty_like(data.samples), np.ascontiguousarray(axes.T)
+    parts = [slice(*rows) for rows in row_ranges(len(points))]
+    squares = sum(in_threads(lambda part: _rotate(data.samples[part], origin, columns, points[part]), parts))
+    tree = build_tree(points, bounding_box(points))
+    drift = _rotation_error(len(axes)) * float(np.sqrt(squares))
+    return Space(Frame(origin, np.ascontiguousarray(axes)), tree, measure_cells(tree), drift)
+
+
+@kernel
+def _rotate(samples: Floats, origin: Floats, columns: Floats, points: Floats) -> float:
+    """`(samples - origin) @ columns`, with equal rows staying equal. Returns their sum of squares."""
+    squares = 0.0
+    for i in range(len(samples)):
+        step = samples[i, 0] - origin[0]
+        squares += step * step
+        for b in range(len(origin)):
+            points[i, b] = step * columns[0, b]
+        for a in range(1, len(origin)):
+            step = samples[i, a] - origin[a]
+            squares += step * step
+            for b in range(len(origin)):
+                points[i, b] += step * columns[a, b]
+    return squares
+
+
+def measure_cells(tree: CellTree) -> Moments:
+    """The mean and the scatter of every cell."""
+    moments = Moments(np.empty(tree.boxes.shape[::2]), np.empty(tree.boxes.shape[::2]))
+    in_threads(lambda leaves: _measure_leaves(tree, moments, leaves), leaves_by_thread(tree))
+    _measure_parents(tree, moments)
+    return moments
+
+
+@kernel
+def _measure_leaves(tree: CellTree, moments: Moments, leaves: Ints) -> None:
+    for leaf in leaves:
+        points = tree.points[tree.start[leaf] : tree.stop[leaf]]
+        for a in range(points.shape[1]):
+            low, total, scatter = tree.boxes[leaf, LOW, a], 0.0, 0.0
+            for i in range(len(points)):
+                total += points[i, a] - low
+            offset = total / len(points)
+            for i in range(len(points)):
+                scatter += (points[i, a] - low - offset) ** 2
+            moments.offsets[leaf, a], moments.scatters[leaf, a] = offset, scatter
+
+
+@kernel
+def _measure_parents(tree: CellTree, moments: Moments) -> None:
+    """Two groups together scatter as much as they do apart, plus the distance between their means."""
+    offsets, scatters = moments
+    for cell in range(len(offsets) - 1, -1, -1):
+        left, right = tree.child[cell], tree.child[cell] + 1
+        if left:
+            count = tree.stop[left] - tree.start[left]
+            share = 1 - count / (tree.stop[cell] - tree.start[cell])
+            for a in range(offsets.shape[1]):
+                first = tree.boxes[left, LOW, a] - tree.boxes[cell, LOW, a] + offsets[left, a]
+                second = tree.boxes[right, LOW, a] - tree.boxes[cell, LOW, a] + offsets[right, a]
+                offsets[cell, a] = first + share * (second - first)
+                scatters[cell, a] = scatters[left, a] + scatters[right, a] + count * share * (second - first) ** 2

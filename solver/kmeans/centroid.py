@@ -1,0 +1,59 @@
+"""`centroid`: the assignment and tightening of chapter 4, carried over to k-means. This method is ours."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from solver import tolerance
+from solver.kmeans.base import KMeansMethod
+from solver.kmeans.centroid_story import CentroidEvidence, CentroidExplainer
+from solver.kmeans.heuristics import MOST_PASSES
+from solver.kmeans.problem import KMeans
+from solver.kmeans.rounds import ALIVE, Switches, run_rounds
+from solver.method import Work
+from solver.records import Split
+
+
+class Centroid(KMeansMethod):
+    """Each round of tightening needs a bound and yields a candidate, so `tighten` does all three."""
+
+    rules: ClassVar[dict[str, str]] = {
+        **KMeansMethod.rules,
+        "centroid_condition": "Centroid condition: a center is the mean of its cluster",
+        "objective_cut": "Objective cut: drop the part of a box where the bound passes UB",
+        "principal_axes": "Principal axes: turn the data so that boxes fit it",
+    }
+
+    def __init__(self, problem: KMeans) -> None:
+        super().__init__(problem)
+        uses = problem.options.uses
+        self.switches = Switches(self.ordering_axis, uses("centroid_condition"), uses("objective_cut"))
+        self.polishing = MOST_PASSES if uses("local_search") else 0
+        self.explainer = CentroidExplainer(problem)
+
+    def tighten(self, work: Work) -> None:
+        assert work.node.boxes is not None
+        problem, work.boxes = self.problem, work.node.boxes.copy()
+        cutoff = tolerance.cutoff(work.upper_bound, work.tolerance)
+        bound, dead_end, rounds, undecided, centers, estimate, side = run_rounds(
+            problem.tree, problem.moments, work.boxes, work.upper_bound, cutoff, self.switches
+        )
+        if tolerance.improves(estimate, work.upper_bound):
+            work.offer(problem.scored(centers, self.polishing))
+        work.raise_bound(bound)
+        last_boxes = None if dead_end == ALIVE else work.boxes
+        work.evidence = CentroidEvidence(rounds, int(undecided), bound, centers, dead_end, last_boxes)
+        work.scratch = Split(*divmod(side, centers.shape[1])) if side >= 0 else None
+        if dead_end != ALIVE:
+            work.rule_out()
+        elif undecided == 0:  # The bound is exact, so it closes the node unless wide boxes blurred it.
+            work.solved = work.closed and not tolerance.cannot_improve(work.bound, work.previous_upper_bound)
+
+    def bound(self, work: Work) -> Iterator[float] | None:
+        """Known from the last round."""
+        return None
+
+    def propose(self, work: Work) -> None:
+        """The bound's minimiser has been tried already."""
+
+    def branch(self, work: Work) -> None:
+        self.split(work, work.scratch, None)

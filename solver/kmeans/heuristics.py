@@ -1,0 +1,137 @@
+"""Local search on weighted points: the samples themselves, or cells that stand in for them."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.compiled import Floats, Ints, kernel, vector_kernel
+from solver.geometry import HIGH, LOW
+from solver.kmeans.cells import Moments
+from solver.tree import CellTree
+
+MOST_PASSES = 200
+
+
+class Sketch(NamedTuple):
+    """A few weighted points in place of all samples."""
+
+    points: Floats
+    weights: Floats
+    scatter: float  # The samples' squared distances to the points that stand for them.
+
+
+def sketch_of(tree: CellTree, moments: Moments, size: int) -> Sketch:
+    """The samples if they are few, or else the means of at most `size` cells."""
+    if len(tree.rows) <= size:
+        return Sketch(tree.points, np.ones(len(tree.rows)), 0.0)
+    cells = _tightest_cells(tree.child, moments.scatters, size)
+    weights = (tree.stop[cells] - tree.start[cells]).astype(np.float64)
+    return Sketch(tree.boxes[cells, LOW] + moments.offsets[cells], weights, float(moments.scatters[cells].sum()))
+
+
+@kernel
+def _tightest_cells(child: Ints, scatters: Floats, size: int) -> Ints:
+    """Open the most scattered cell, again and again."""
+    heap, leaves = [(0.0, 0)], [0][:0]
+    while heap and len(heap) + len(leaves) < size:
+        cell = heapq.heappop(heap)[1]
+        if child[cell] == 0:
+            leaves.append(cell)
+        else:
+            for part in (child[cell], child[cell] + 1):
+                heapq.heappush(heap, (-scatters[part].sum(), part))
+    return np.array(leaves + [entry[1] for entry in heap])
+
+
+@vector_kernel
+def _lengths_to(points: Floats, i: int, others: Floats, lengths: Floats) -> None:
+    """The squared distance from point `i` to each of `others`."""
+    for k in range(len(others)):
+        total = 0.0
+        for a in range(points.shape[1]):
+            total += (points[i, a] - others[k, a]) ** 2
+        lengths[k] = total
+
+
+@kernel
+def spread_seeds(points: Floats, weights: Floats, draws: Floats) -> Floats:
+    """Greedy k-means++. `draws` has a row of uniform random numbers for each center."""
+    centers = np.empty((len(draws), points.shape[1]))
+    nearest, lengths, kept = np.full(len(points), np.inf), np.empty(len(points)), np.empty(len(points))
+    for k in range(len(draws)):
+        odds, least = np.cumsum(weights * nearest if k else weights), np.inf
+        for draw in draws[k, : draws.shape[1] if k else 1]:
+            pick = min(np.searchsorted(odds, draw * odds[-1]), len(points) - 1)
+            _lengths_to(points, pick, points, lengths)
+            total = 0.0
+            for i in range(len(points)):
+                lengths[i] = min(lengths[i], nearest[i])
+                total += weights[i] * lengths[i]
+            if total < least:
+                least, kept, lengths = total, lengths, kept
+                for a in range(points.shape[1]):
+                    centers[k, a] = points[pick, a]
+        nearest, kept = kept, nearest
+    return centers
+
+
+@kernel
+def lloyd(points: Floats, weights: Floats, centers: Floats, boxes: Floats, passes: int) -> tuple[float, Ints]:
+    """Lloyd's iteration in place, with each center clipped to its box (section 3.2.2).
+
+    Returns the objective and the labels from before the last move.
+    """
+    labels, lengths, objective = np.full(len(points), -1), np.empty(len(centers)), 0.0
+    for _ in range(passes):
+        sizes, pulls = np.zeros(len(centers)), np.zeros(centers.shape)
+        objective, changed = 0.0, False
+        for i in range(len(points)):
+            _lengths_to(points, i, centers, lengths)
+            best = 0
+            for k in range(1, len(centers)):
+                best = k if lengths[k] < lengths[best] else best
+            changed |= labels[i] != best
+            labels[i] = best
+            objective += weights[i] * lengths[best]
+            sizes[best] += weights[i]
+            for a in range(points.shape[1]):
+                pulls[best, a] += weights[i] * (points[i, a] - centers[best, a])
+        if not changed:
+            break
+        for k in range(len(centers)):
+            for a in range(points.shape[1]):
+                mean = centers[k, a] + pulls[k, a] / max(sizes[k], 1.0)
+                centers[k, a] = min(max(mean, boxes[k, LOW, a]), boxes[k, HIGH, a])
+    return objective, labels
+
+
+@kernel
+def hartigan(points: Floats, weights: Floats, centers: Floats, labels: Ints) -> None:
+    """Move one point at a time while that lowers the objective. `centers` are the means of `labels`.
+
+    It counts on the means following the point, so it escapes many places where Lloyd's iteration rests.
+    """
+    sizes, lengths = np.zeros(len(centers)), np.empty(len(centers))
+    for i in range(len(points)):
+        sizes[labels[i]] += weights[i]
+    for _ in range(MOST_PASSES):
+        moves = 0
+        for i in range(len(points)):
+            old, new, weight = labels[i], labels[i], weights[i]
+            if sizes[old] <= weight:
+                continue
+            _lengths_to(points, i, centers, lengths)
+            least = lengths[old] * sizes[old] / (sizes[old] - weight) * (1 - 1e-9)
+            for k in range(len(centers)):
+                if k != old and lengths[k] * sizes[k] < least * (sizes[k] + weight):
+                    new, least = k, lengths[k] * sizes[k] / (sizes[k] + weight)
+            if new != old:
+                labels[i], moves = new, moves + 1
+                sizes[old] -= weight
+                sizes[new] += weight
+                for a in range(points.shape[1]):
+                    centers[old, a] -= (points[i, a] - centers[old, a]) * weight / sizes[old]
+                    centers[new, a] += (points[i, a] - centers[new, a]) * weight / sizes[new]
+        if moves <= len(points) // 5000:
+            return

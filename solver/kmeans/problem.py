@@ -1,0 +1,133 @@
+"""The k-means objective, and the ways to find good centers for it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from solver import tolerance
+from solver.compiled import Floats, Ints, in_threads
+from solver.data import Data
+from solver.geometry import HIGH, LOW, nearest_centers, point_boxes
+from solver.kcenter.queries import farthest
+from solver.kmeans.cells import make_space
+from solver.kmeans.heuristics import MOST_PASSES, Sketch, hartigan, lloyd, sketch_of, spread_seeds
+from solver.kmeans.nearest import lloyd_pass
+from solver.method import Problem
+from solver.options import Options
+from solver.records import Solution
+from solver.tree import few_distinct_rows
+
+SKETCH_SIZE = 512
+RESTARTS = 24
+LOCAL_STARTS = 3
+ROWS_FOR_RESTARTS = 20_000
+
+
+class KMeans(Problem):
+    """Centers are anywhere, and the objective is the sum of squared distances to the nearest one."""
+
+    heuristic_name = "Lloyd"
+    centers_are_samples = False
+
+    def __init__(self, data: Data, options: Options) -> None:
+        super().__init__(data, options)
+        rotate = options.method in ("auto", "centroid") and options.uses("principal_axes")
+        self.frame, self.tree, self.moments, self._drift = make_space(data, self.k, rotate=rotate)
+        # Symmetry breaking orders the centers along this attribute. It tells most where they differ most.
+        self.ordering_axis = int(self.moments.scatters[0].argmax())
+
+    @cached_property
+    def sketch(self) -> Sketch:
+        """What local search runs on."""
+        return sketch_of(self.tree, self.moments, max(SKETCH_SIZE, 16 * self.k))
+
+    def certain(self, bound: float) -> float:
+        return max(0.0, float(np.sqrt(bound)) - self._drift) ** 2 * (1 - 10 * tolerance.ROUNDING)
+
+    def scored(self, centers: Floats, passes: int = 0, boxes: Floats | None = None) -> Solution:
+        """Centers with no empty cluster, after at most `passes` of Lloyd's iteration on every sample."""
+        centers, best = centers.copy(), None
+        while True:
+            objective, sizes, pulls = self._fill_empty_clusters(centers)
+            if best is not None and not tolerance.improves(objective, best.objective):
+                return best
+            settled = best is not None and tolerance.within(objective, best.objective, self.options.tolerance / 1e4)
+            best, passes = Solution(centers, objective), passes - 1
+            if passes < 0 or settled:
+                return best
+            centers = centers + pulls / np.maximum(sizes, 1)[:, np.newaxis]
+            if boxes is not None:
+                centers = centers.clip(boxes[:, LOW], boxes[:, HIGH])
+
+    def _fill_empty_clusters(self, centers: Floats) -> tuple[float, Floats, Floats]:
+        """A center that serves nobody moves onto the sample served worst, which can only help."""
+        while True:
+            objective, sizes, pulls = lloyd_pass(self.tree, self.moments, point_boxes(centers))
+            if sizes.all() or objective == 0:
+                return objective, sizes, pulls
+            for k in np.flatnonzero(sizes == 0):
+                length, row = farthest(self.tree, point_boxes(centers), -1.0, -1)
+                if length == 0:
+                    return lloyd_pass(self.tree, self.moments, point_boxes(centers))
+                centers[k] = self.tree.points[np.argmax(self.tree.rows == row)]
+
+    def exact_fit(self) -> Solution | None:
+        rows = few_distinct_rows(self.tree, self.k)
+        if rows is None:
+            return None
+        return Solution(self.frame.to_search(self.data.samples[np.resize(rows, self.k)]), 0.0)
+
+    def naive_solution(self) -> Solution:
+        return self._in_order(self.solution_at(self.data.samples[: self.k]))
+
+    def solution_at(self, centers: Floats) -> Solution:
+        return self.scored(self.frame.to_search(centers))
+
+    def restarts(self, count: int) -> list[Solution]:
+        random, (points, weights, _) = np.random.default_rng(self.options.seed), self.sketch
+        solutions = []
+        for _ in range(count):
+            centers = points[random.choice(len(points), self.k, len(points) < self.k, weights / weights.sum())]
+            lloyd(points, weights, centers, self.root_boxes(), MOST_PASSES)
+            solutions.append(self.scored(centers, MOST_PASSES if len(self.tree.rows) <= ROWS_FOR_RESTARTS else 0))
+        return solutions
+
+    def good_solutions(self) -> list[Solution]:
+        """Restart on cells. If they blur the data too much, as with many attributes, restart on samples."""
+        found = self._descents(self.sketch, 1)
+        if self.sketch.scatter > found[0][0] / 8:
+            points = self.tree.points[:: max(1, len(self.tree.rows) // ROWS_FOR_RESTARTS)].copy()
+            found = self._descents(Sketch(points, np.ones(len(points)), 0.0), RESTARTS)
+            kept = 1 if len(points) == len(self.tree.rows) else 3
+        else:
+            found, kept = self._descents(self.sketch, RESTARTS), 1
+        return [self._in_order(self.scored(centers, MOST_PASSES)) for _, centers in found[:kept]]
+
+    def _descents(self, sketch: Sketch, count: int) -> list[tuple[float, Floats]]:
+        """(objective, centers) of `count` local optima on `sketch`, best first."""
+        points, weights, _ = sketch
+        anywhere, trials = self.root_boxes(), 2 + int(np.log(self.k))
+
+        def descend(draws: Floats) -> tuple[float, Floats]:
+            centers = spread_seeds(points, weights, draws)
+            hartigan(points, weights, centers, lloyd(points, weights, centers, anywhere, 2)[1])
+            return lloyd(points, weights, centers, anywhere, 1)[0], centers
+
+        all_draws = np.random.default_rng(self.options.seed).random((count, self.k, trials))
+        found = in_threads(descend, all_draws) if points.size * self.k > 50_000 else map(descend, all_draws)
+        return sorted(found, key=lambda pair: pair[0])
+
+    def local_search(self, boxes: Floats, start: Floats, node_id: int) -> Floats:
+        """Section 3.2.2: the best of Lloyd's iteration inside the boxes, from `start` and from random places."""
+        random = np.random.default_rng([self.options.seed, node_id])
+        starts = [start.copy(), *random.uniform(boxes[:, LOW], boxes[:, HIGH], (LOCAL_STARTS - 1, *start.shape))]
+        return min(starts, key=lambda centers: lloyd(*self.sketch[:2], centers, boxes, MOST_PASSES)[0])
+
+    def _in_order(self, solution: Solution) -> Solution:
+        """The order that symmetry breaking gives, so that a cluster keeps its number."""
+        return solution._replace(centers=solution.centers[solution.centers[:, self.ordering_axis].argsort()])
+
+    def finish(self, solution: Solution) -> tuple[Floats, Ints, float]:
+        centers = self.frame.to_user(solution.centers)
+        labels, objective, _ = nearest_centers(self.data.samples, centers)
+        return centers, labels, objective

@@ -1,0 +1,77 @@
+"""One node of `centroid`: assign, bound and shrink, round after round, in one compiled call."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.compiled import Floats, inlined, kernel
+from solver.geometry import HIGH, LOW
+from solver.kmeans.cells import Moments
+from solver.kmeans.relaxation import blame_sides, estimate, relax
+from solver.kmeans.shrinking import cut_by_objective, cut_to_means
+from solver.kmeans.sifting import no_sums, room_for_pieces, sift
+from solver.symmetry import order_boxes
+from solver.tree import CellTree
+
+MOST_ROUNDS = 40
+WORTH_REPEATING = 0.95  # Go round again if the boxes' sides shrank to less than this share.
+ALIVE, DISORDER = -1, -2  # Otherwise a dead end is the cluster whose center cannot be its mean.
+
+
+class Switches(NamedTuple):
+    """Which rules are on."""
+
+    ordering_axis: int  # -1 for no symmetry breaking.
+    means: bool
+    objective: bool
+
+
+@kernel
+def run_rounds(
+    tree: CellTree, moments: Moments, boxes: Floats, upper_bound: float, cutoff: float, switches: Switches
+) -> tuple[float, int, int, float, Floats, float, int]:
+    """Shrink `boxes` in place, until they stop shrinking or the bound reaches `cutoff`.
+
+    Returns the bound, the dead end, the rounds, how many samples stayed undecided, the most promising
+    centers with an upper estimate of their objective, and the side to split as an index of (K, attributes).
+    """
+    assigned, pieces = no_sums(boxes), room_for_pieces(tree, len(boxes))
+    ids, choices = np.zeros(1, np.int64), np.ones((1, len(boxes)), np.bool_)
+    centers, best_centers = assigned.origins.copy(), assigned.origins.copy()
+    bound, best, dead_end, count, rounds = 0.0, upper_bound, ALIVE, 0, 0
+    while rounds < MOST_ROUNDS:
+        rounds += 1
+        if switches.ordering_axis >= 0 and not order_boxes(boxes, switches.ordering_axis):
+            dead_end = DISORDER
+            break
+        size = _size(boxes)
+        count = sift(tree, moments, boxes, ids, choices, assigned, pieces)
+        least, quadratic = relax(assigned, pieces, count, boxes, centers)
+        bound = max(bound, least)
+        # The minimiser is tried before anything is cut, while it can still lower α.
+        objective = estimate(assigned, pieces, count, centers, best) if least < best else np.inf
+        if objective < best or best == upper_bound:
+            best, best_centers = min(best, objective), centers.copy()
+        if bound >= min(cutoff, best):
+            break
+        if switches.objective:
+            cut_by_objective(quadratic, best - least, boxes)
+        if switches.means:
+            dead_end = cut_to_means(assigned, pieces, count, boxes)
+        if dead_end != ALIVE or not _size(boxes) < WORTH_REPEATING * size:
+            break
+        ids, choices = pieces.ids[:count].copy(), pieces.nears[:count] < np.inf
+    side = -1
+    if dead_end == ALIVE and bound < cutoff:
+        blame = blame_sides(pieces, count, boxes)
+        side = blame.argmax() if blame.max() > 0 else -1
+    return bound, dead_end, rounds, len(tree.rows) - assigned.weights.sum(), best_centers, best, side
+
+
+@inlined
+def _size(boxes: Floats) -> float:
+    total = 0.0
+    for k in range(len(boxes)):
+        for a in range(boxes.shape[2]):
+            total += boxes[k, HIGH, a] - boxes[k, LOW, a]
+    return total

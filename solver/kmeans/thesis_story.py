@@ -1,0 +1,124 @@
+"""What `cf`, `sg` and `ld+sg` note at a node, and how it is told afterwards."""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from solver.compiled import Floats
+from solver.geometry import HIGH, LOW, volume_cut
+from solver.inspection import Assignment, Mark, Phase, Shape, Story, candidate_story
+from solver.kmeans.story import DISORDER_REASON, KMeansExplainer
+from solver.records import Node
+from solver.wording import count, number, percent
+
+DISTANCES_DRAWN = 150
+
+
+class GroupNotes(NamedTuple):
+    """The groups of a node. Copies are (groups, K, attributes), for a few dozen groups at most."""
+
+    total: int
+    first_copies: Floats  # With the multipliers that the node started from.
+    copies: Floats  # With the best multipliers.
+    climb: Floats  # The bound at the start, then after each subgradient step.
+
+    def reason(self, node: Node) -> str:
+        start, best = float(self.climb[0]), float(self.climb.max())
+        groups = f"{count(self.total, 'group')} of samples, each free to choose its own centers in these boxes,"
+        if best == start:
+            return f"{groups} cost at least {number(best, node.upper_bound)} in all."
+        return (
+            f"{groups} cost at least {number(start, best)}. Multipliers pull their copies together, and "
+            f"{count(len(self.climb) - 1, 'step')} raise that to {number(best, start, node.upper_bound)}."
+        )
+
+    def marks(self) -> tuple[Mark, ...]:
+        """Each group's copy of each center, and how far the multipliers moved it."""
+        marks = [Mark(Shape.COPY, self.copies[:, k], k) for k in range(self.copies.shape[1])]
+        if self.climb.argmax():
+            moves = np.stack([self.first_copies, self.copies], axis=1)
+            marks += [Mark(Shape.PULL, moves[:, :, k].reshape(-1, moves.shape[3]), k) for k in range(len(marks))]
+        return tuple(marks)
+
+
+def with_parent_bound(sentence: str, own_bound: float, node: Node) -> str:
+    """`sentence` about a node's own bound, and the parent's if that is the higher."""
+    if own_bound >= node.bound:
+        return sentence
+    return f"{sentence} The parent already proved {number(node.bound, node.upper_bound, own_bound)}, so that stays."
+
+
+class ThesisEvidence(NamedTuple):
+    """The bound that the node proved by itself, and the objective of that bound's candidate."""
+
+    in_order: bool
+    own_bound: float = 0.0
+    first_objective: float | None = None
+    groups: GroupNotes | None = None
+
+    def reason(self, node: Node) -> str:
+        if not self.in_order:
+            return DISORDER_REASON
+        if self.groups is not None:
+            return with_parent_bound(self.groups.reason(node), self.own_bound, node)
+        if node.bound == 0:
+            return "Every sample lies in a box, so its own copy of a center can sit right on it: the bound is 0."
+        total = number(self.own_bound, node.upper_bound)
+        sentence = f"Even if each sample could pull a center to the nearest edge of a box, they would cost {total} in all."
+        return with_parent_bound(sentence, self.own_bound, node)
+
+
+def _notes(node: Node) -> ThesisEvidence:
+    return cast(ThesisEvidence, node.evidence)
+
+
+class SampleExplainer(KMeansExplainer):
+    """For `cf`. It assigns nothing itself, but the picture still shows whose cluster is certain."""
+
+    def phases(self, node: Node) -> tuple[Phase, ...]:
+        happened = {
+            Phase.TIGHTEN: self.problem.options.uses("symmetry"),
+            Phase.LOWER_BOUND: _notes(node).in_order,
+            Phase.UPPER_BOUND: node.candidate is not None,
+        }
+        return tuple(phase for phase, did in happened.items() if did)
+
+    def tell(self, node: Node, phase: Phase, assignment: Assignment) -> Story:
+        notes = _notes(node)
+        if phase is Phase.LOWER_BOUND:
+            return Story(notes.reason(node), self.bound_marks(node))
+        if phase is Phase.UPPER_BOUND:
+            assert notes.first_objective is not None
+            how = f"The mean of the copies of each center scores {number(notes.first_objective)}. "
+            if not self.problem.options.uses("local_search"):
+                return candidate_story(node, "As centers we try the mean of the copies of each.")
+            return candidate_story(node, f"{how}Lloyd's iteration inside the boxes then finds these centers.")
+        if not notes.in_order:
+            return Story(DISORDER_REASON)
+        cut = volume_cut(*self.boxes(node))
+        ending = f"That cuts {percent(cut)} of the boxes' volume." if cut else "That cuts nothing from these boxes."
+        return Story(f"We look only at centers that are numbered from left to right. {ending}")
+
+    def bound_marks(self, node: Node) -> tuple[Mark, ...]:
+        """From some of the samples to the nearest box."""
+        boxes, points = self.boxes_seen(node, tightened=True), self.problem.tree.points
+        points = points[:: -(-len(points) // DISTANCES_DRAWN)]
+        copies = points[:, np.newaxis].clip(boxes[:, LOW], boxes[:, HIGH])
+        lengths = np.square(copies - points[:, np.newaxis]).sum(axis=2)
+        return tuple(
+            Mark(Shape.DISTANCE, np.array([points[i], copies[i, k]]), int(k))
+            for i, k in enumerate(lengths.argmin(axis=1))
+            if lengths[i, k] > 0
+        )
+
+
+class GroupExplainer(SampleExplainer):
+    """For `sg` and `ld+sg`."""
+
+    def bound_marks(self, node: Node) -> tuple[Mark, ...]:
+        groups = _notes(node).groups
+        return () if groups is None else groups.marks()
+
+    def climb(self, node: Node) -> Floats | None:
+        groups = _notes(node).groups
+        return None if groups is None or len(groups.climb) < 2 else groups.climb
