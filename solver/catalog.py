@@ -7,7 +7,7 @@ from solver.data import Data
 from solver.errors import InputError
 from solver.kcenter.boxes import ClosedForm, WithSymmetry, WithTightening
 from solver.kcenter.problem import KCenter
-from solver.kcenter.witness import Witness
+from solver.kcenter.propagation import Propagating
 from solver.kmeans.automatic import Automatic
 from solver.kmeans.centroid import Centroid
 from solver.kmeans.closed_form import BySample
@@ -19,11 +19,11 @@ from solver.options import Options, check_choice
 PROBLEMS: dict[str, type[Problem]] = {"kcenter": KCenter, "kmeans": KMeans}
 METHOD_CLASSES: dict[str, dict[str, type[Method]]] = {
     "kcenter": {
-        "auto": Witness,
+        "auto": Propagating,
         "cf": ClosedForm,
         "cf+sb": WithSymmetry,
         "cf+fbbt": WithTightening,
-        "witness": Witness,
+        "witness": Propagating,
     },
     "kmeans": {
         "auto": Automatic,

@@ -38,8 +38,12 @@ def vector_kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a few lines into each kernel that calls them, for use in innermost loops."""
-    return cast(Function, numba.njit(function, forceinline=True, error_model="numpy"))
+    """Compile a few lines into each kernel that calls them, for use in innermost loops.
+
+    They cannot create arrays. In return they skip counting references to the arrays they are
+    given, which took a third of the time and made threads wait for each other.
+    """
+    return cast(Function, numba.njit(function, forceinline=True, error_model="numpy", _nrt=False))
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

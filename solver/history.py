@@ -82,8 +82,8 @@ class History:
 
     def ended(self, node_id: int, number: int, bound: float, outcome: Outcome) -> None:
         """Note how a node ended."""
-        row = self.tree.rows[node_id]
-        row["ended"], row["bound"], row["outcome"] = number, bound, CODES[outcome]
+        rows = self.tree.rows
+        rows[node_id] = (*rows.item(node_id)[:4], bound, CODES[outcome], number)
 
     def best_at(self, number: int) -> Solution:
         """The best solution known after `number` nodes."""

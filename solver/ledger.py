@@ -14,7 +14,7 @@ from solver.method import Child, Method, Work
 from solver.records import Node, OpenNode, Outcome, Solution
 
 # What a node costs beyond its arrays: its record, its rows in the tables, its heap entries.
-RECORD_BYTES, OPEN_BYTES = 600, 400
+RECORD_BYTES, OPEN_BYTES, ARRAY_BYTES = 600, 450, 144
 
 
 class Ledger:
@@ -66,7 +66,8 @@ class Ledger:
             work.previous_upper_bound, work.candidate, outcome, work.branch,
             range(first_child, first_child + len(children)), self.lower_bound, self.best.objective, work.evidence,
         )  # fmt: skip
-        self.bytes += record_bytes(record)
+        if number < 1000 or number % 16 == 0:  # Measuring every record would slow a long search by a tenth.
+            self.bytes += record_bytes(record) * (1 if number < 1000 else 16)
         self.history.nodes.append(record)
         self.history.steps.append((node.id, record.lower_bound, record.upper_bound, seconds))
         self.method.learn(work, record.lower_bound)
@@ -121,14 +122,15 @@ def record_bytes(node: Node) -> int:
 
 def open_bytes(node: OpenNode) -> int:
     """About how much memory an open node holds. What siblings share is counted for each."""
-    return OPEN_BYTES + _held_bytes((node.boxes, node.state))
+    boxes = 0 if node.boxes is None else ARRAY_BYTES + node.boxes.nbytes
+    return OPEN_BYTES + boxes + (_held_bytes(node.state) if node.state else 0)
 
 
 def _held_bytes(parts: tuple[Any, ...]) -> int:
     total = sys.getsizeof(parts)
     for part in parts:
         if type(part) is np.ndarray:
-            total += 144 + part.nbytes
+            total += ARRAY_BYTES + part.nbytes
         elif isinstance(part, tuple):
             total += _held_bytes(part)
     return total

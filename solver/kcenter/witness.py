@@ -6,6 +6,7 @@ witnesses best also serve everyone, the node is solved. If not, the sample they 
 becomes the next witness, in each cluster in turn.
 """
 
+from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 from solver.kcenter.pool import PooledMethod
@@ -40,13 +41,14 @@ class Witness(PooledMethod):
     def tighten(self, work: Work) -> None:
         """There is nothing to shrink: the boxes in the pictures are worked out when someone looks."""
 
-    def bound(self, work: Work) -> None:
+    def bound(self, work: Work) -> Iterator[float] | None:
         """The best center for the cluster that changed. The others are as in the parent."""
         rows, centers, k = work.node.state
         served = self.problem.samples[list(rows[k])]
         radius, center = best_center(self.problem.tree, served, self.problem.data.box, work.upper_bound)
         work.raise_bound(radius)
         work.evidence = WitnessEvidence(rows, (*centers[:k], center, *centers[k + 1 :]), k, radius)
+        return None
 
     def propose(self, work: Work) -> None:
         """Try those centers on everyone."""
@@ -57,9 +59,13 @@ class Witness(PooledMethod):
 
     def branch(self, work: Work) -> None:
         """The worst served sample joins each cluster in use, or the first empty one."""
-        rows, centers, row = work.evidence.witnesses, work.evidence.centers, work.evidence.worst_row
-        clusters = range(min(len(rows) + 1, self.problem.k))
-        work.branch = Join(row, tuple(clusters))
+        clusters = range(min(len(work.evidence.witnesses) + 1, self.problem.k))
+        self.join(work, Join(work.evidence.worst_row, tuple(clusters)))
+
+    def join(self, work: Work, branch: Join) -> None:
+        """Give the node one child for each cluster that the sample may join."""
+        rows, centers, (row, clusters) = work.evidence.witnesses, work.evidence.centers, branch
+        work.branch = branch
         for k in clusters:
             grown = (*rows[k], row) if k < len(rows) else (row,)
             work.children.append(Child(work.bound, None, Witnesses((*rows[:k], grown, *rows[k + 1 :]), centers, k)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.compiled import Floats
 from solver.geometry import HIGH, LOW, volume_cut
-from solver.inspection import Assignment, Mark, Phase, Rule, Shape, Story
+from solver.inspection import Assignment, Mark, Phase, Rule, Shape, Story, candidate_story
 from solver.kcenter.assignment import Knowledge, too_far_apart
 from solver.kcenter.story import KCenterExplainer
 from solver.records import Node
@@ -22,8 +22,15 @@ class WitnessEvidence(NamedTuple):
     radius: float  # and the least squared distance at which a sample serves its witnesses.
     worst_row: int = -1
     worst_distance: float = 0.0
+    unserved: tuple[int, ...] = ()  # Outliers that propagation showed cannot all be served.
+    swapped: bool = False  # Whether the node's candidate came from swapping centers.
 
     def reason(self, node: Node) -> str:
+        if self.unserved:
+            reach = f"within √UB = {number(np.sqrt(node.previous_upper_bound))} of"
+            if len(self.unserved) == 1:
+                return f"No center that serves its witnesses, and the outliers left to it, is {reach} sample {self.unserved[0]}."
+            return f"No centers that serve these witnesses can between them be {reach} all the known outliers."
         bound, rows = number(node.bound, node.upper_bound), self.witnesses[self.changed]
         if node.bound == 0:
             return "Each cluster's witnesses could be served by a center right on them, so the bound is 0."
@@ -43,7 +50,7 @@ class WitnessExplainer(KCenterExplainer):
     """Shows a node as the thesis would: each center's box is cut by its witnesses' balls."""
 
     def phases(self, node: Node) -> tuple[Phase, ...]:
-        tried = (Phase.UPPER_BOUND,) if _notes(node).worst_row >= 0 else ()
+        tried = (Phase.UPPER_BOUND,) if _notes(node).worst_row >= 0 or _notes(node).swapped else ()
         return (Phase.ASSIGN, Phase.TIGHTEN, Phase.LOWER_BOUND, *tried)
 
     def boxes(self, node: Node) -> tuple[Floats, Floats | None]:
@@ -80,6 +87,8 @@ class WitnessExplainer(KCenterExplainer):
             return Story(f"{lead} {cut}", tuple(self.ball_marks(node, k, rows)))
         if phase is Phase.LOWER_BOUND:
             return Story(notes.reason(node), self._bound_marks(node))
+        if notes.swapped:
+            return candidate_story(node, "The search has run long, so we swap centers until they serve everyone better.")
         how = "As centers we try the samples that serve the witnesses best."
         return self.upper_bound_story(node, how, notes.centers, notes.worst_row, notes.worst_distance)
 
@@ -98,6 +107,8 @@ class WitnessExplainer(KCenterExplainer):
 
     def _bound_marks(self, node: Node) -> tuple[Mark, ...]:
         notes = _notes(node)
+        if notes.unserved:
+            return (Mark(Shape.CRITICAL, self.samples[list(notes.unserved)]),)
         if -1 in notes.centers:
             newest = notes.witnesses[notes.changed][-1]
             return (Mark(Shape.CRITICAL, self.samples[[newest]], label=f"sample {newest}"),)

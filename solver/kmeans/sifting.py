@@ -1,7 +1,7 @@
 """Step 1 of `centroid`: sift the samples into those whose cluster is certain, and the undecided.
 
-A piece is a cell of the tree or one sample. A cell is opened only while it is large beside the
-boxes, so a node looks at about as many pieces on 14 million samples as on 40 thousand.
+A piece is a cell of the tree or one sample. A cell is opened only while it is large and heavy beside
+the boxes, so a node looks at about as many pieces on 14 million samples as on 40 thousand.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from solver.kmeans.nearest import narrow
 from solver.tolerance import ROUNDING
 from solver.tree import CellTree
 
-SMALL_ENOUGH = 1 / 4**2  # A cell stays whole when its squared diagonal is this share of the boxes'.
+FINENESS = 1500  # Finer cells give fewer nodes and slower ones. From 600 to 4,000 the two about cancel.
 MOST_PIECES = 20_000  # Past this many undecided pieces no cell is opened, so that no node is slow.
 
 
@@ -39,6 +39,7 @@ class Pieces(NamedTuple):
     sizes: Floats
     ends: Floats  # (pieces, 2, attributes): its bounding box.
     offsets: Floats  # From its low corner to its mean.
+    deviations: Floats  # The standard deviation of each attribute.
     scatters: Floats
     nears: Floats  # (pieces, K): the least squared distance to a box. Infinite if it cannot be the nearest.
     fars: Floats  # The greatest.
@@ -55,15 +56,15 @@ def no_sums(boxes: Floats) -> Sums:
 
 
 @inlined
-def add_piece(sums: Sums, k: int, pieces: Pieces, i: int, share: float) -> None:
-    """Put this share of piece `i` in cluster `k`."""
-    weight, length = share * pieces.sizes[i], 0.0
+def add_piece(sums: Sums, k: int, pieces: Pieces, i: int, weight: float, scatter: float) -> None:
+    """Put this much weight at the mean of piece `i` into cluster `k`."""
+    length = 0.0
     for a in range(sums.pulls.shape[1]):
         step = pieces.ends[i, LOW, a] - sums.origins[k, a] + pieces.offsets[i, a]
         sums.pulls[k, a] += weight * step
         length += step * step
     sums.weights[k] += weight
-    sums.squares[k] += share * pieces.scatters[i] + weight * length
+    sums.squares[k] += scatter + weight * length
 
 
 @kernel
@@ -72,7 +73,7 @@ def room_for_pieces(tree: CellTree, k: int) -> Pieces:
     rows, attributes = min(len(tree.rows) + 1, 2 * MOST_PIECES), tree.points.shape[1]
     return Pieces(
         np.empty(rows, np.int64), np.empty(rows), np.empty((rows, 2, attributes)), np.empty((rows, attributes)),
-        np.empty(rows), np.empty((rows, k)), np.empty((rows, k)),
+        np.empty((rows, attributes)), np.empty(rows), np.empty((rows, k)), np.empty((rows, k)),
     )  # fmt: skip
 
 
@@ -83,7 +84,15 @@ def sift(tree: CellTree, moments: Moments, boxes: Floats, ids: Ints, choices: Fl
     Those now certain are added to `assigned`. The others fill the first rows of `out`; returns how many.
     """
     allowed = np.empty((tree.stack_size + 2, len(boxes)), np.bool_)  # One row for each depth of the walk.
-    stack, depths = np.empty(tree.stack_size, np.int64), np.empty(tree.stack_size, np.int64)
+    spread = moments.scatters[0].sum() / len(tree.rows)
+    return _walk(tree, moments, boxes, ids, choices, assigned, out, allowed, np.empty((tree.stack_size, 2), np.int64), spread)
+
+
+@inlined
+def _walk(
+    tree: CellTree, moments: Moments, boxes: Floats, ids: Ints, choices: Flags, assigned: Sums, out: Pieces,
+    allowed: Flags, stack: Ints, spread: float,
+) -> int:  # fmt: skip
     count = 0
     for index in range(len(ids)):
         for k in range(len(boxes)):
@@ -91,23 +100,23 @@ def sift(tree: CellTree, moments: Moments, boxes: Floats, ids: Ints, choices: Fl
         if ids[index] < 0:
             count += _sift_sample(tree.points, ~ids[index], boxes, allowed, 0, assigned, out, count)
             continue
-        stack[0], depths[0], top = ids[index], 0, 1
+        stack[0, 0], stack[0, 1], top = ids[index], 0, 1
         while top:
             top -= 1
-            cell, depth = stack[top], depths[top]
+            cell, depth = stack[top, 0], stack[top, 1]
             only = narrow(tree.boxes, cell, boxes, allowed, depth)
             growth = 2 if tree.child[cell] else tree.stop[cell] - tree.start[cell]
             full = count + top + growth + len(ids) - index > MOST_PIECES
-            if only != UNASSIGNED or full or _small_enough(tree.boxes, cell, boxes, allowed, depth + 1):
+            if only != UNASSIGNED or full or _fine_enough(tree, cell, boxes, allowed[depth + 1], spread):
                 _load_cell(tree, moments, cell, out, count)
                 if only != UNASSIGNED:
-                    add_piece(assigned, only, out, count, 1.0)
+                    add_piece(assigned, only, out, count, out.sizes[count], out.scatters[count])
                 else:
                     _measure_cell(boxes, allowed, depth + 1, out, count)
                     count += 1
             elif tree.child[cell]:
-                stack[top], stack[top + 1] = tree.child[cell] + 1, tree.child[cell]
-                depths[top] = depths[top + 1] = depth + 1
+                stack[top, 0], stack[top + 1, 0] = tree.child[cell] + 1, tree.child[cell]
+                stack[top, 1] = stack[top + 1, 1] = depth + 1
                 top += 2
             else:
                 for i in range(tree.start[cell], tree.stop[cell]):
@@ -116,12 +125,18 @@ def sift(tree: CellTree, moments: Moments, boxes: Floats, ids: Ints, choices: Fl
 
 
 @inlined
-def _small_enough(cells: Floats, cell: int, boxes: Floats, allowed: Flags, depth: int) -> bool:
+def _fine_enough(tree: CellTree, cell: int, boxes: Floats, allowed: Flags, spread: float) -> bool:
+    """Whether keeping a cell whole adds little to the error that the boxes' own width causes.
+
+    A cell's error grows with its share of the samples times its diagonal. The boxes' error grows with
+    their diagonal times the share of samples left undecided, which is about their width over the data's.
+    """
     widest = 0.0
     for k in range(len(boxes)):
-        if allowed[depth, k]:
+        if allowed[k]:
             widest = max(widest, diagonal(boxes, k))
-    return diagonal(cells, cell) <= SMALL_ENOUGH * widest
+    share = FINENESS * (tree.stop[cell] - tree.start[cell]) / len(tree.rows)
+    return diagonal(tree.boxes, cell) <= widest * min(1.0, widest / spread) / share**2
 
 
 @inlined
@@ -130,6 +145,7 @@ def _load_cell(tree: CellTree, moments: Moments, cell: int, out: Pieces, row: in
     for a in range(out.ends.shape[2]):
         out.ends[row, LOW, a], out.ends[row, HIGH, a] = tree.boxes[cell, LOW, a], tree.boxes[cell, HIGH, a]
         out.offsets[row, a] = moments.offsets[cell, a]
+        out.deviations[row, a] = np.sqrt(moments.scatters[cell, a] / out.sizes[row])
         out.scatters[row] += moments.scatters[cell, a]
 
 
@@ -160,5 +176,5 @@ def _sift_sample(
         out.nears[row, k] = out.nears[row, k] if possible else np.inf
         choices, only = choices + possible, k if possible else only
     if choices == 1:
-        add_piece(assigned, only, out, row, 1.0)
+        add_piece(assigned, only, out, row, 1.0, 0.0)
     return int(choices > 1)

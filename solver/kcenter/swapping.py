@@ -1,0 +1,104 @@
+"""A stronger heuristic for many clusters: swap centers until their balls hold the pool, then enlarge the pool."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from solver import tolerance
+from solver.compiled import Flags, Floats, Ints, inlined, kernel
+from solver.geometry import point_boxes
+from solver.kcenter.covering import Balls, best_balls, reached
+from solver.kcenter.pool import POOL_SIZE
+from solver.kcenter.problem import KCenter
+from solver.kcenter.queries import farthest
+from solver.method import Work
+
+SWAPS = 10_000
+MOST_COVERS = 300
+
+
+def improve_by_swaps(problem: KCenter, work: Work, rows: list[int]) -> Generator[float, None, list[int]]:
+    """Offer better solutions until no cover of the pool can be found. Returns the pool's `rows`, grown."""
+    samples, random = problem.samples, np.random.default_rng([problem.options.seed, work.node.id])
+    holds = reached(samples, samples[rows], work.upper_bound)
+    for done in range(MOST_COVERS):
+        balls = best_balls(holds)
+        chosen = _find_cover(balls, random.integers(len(balls.rows), size=problem.k), random.random(SWAPS))
+        if len(chosen) == 0 or len(rows) >= POOL_SIZE:
+            break
+        solution = problem.traverse(balls.rows[chosen].tolist())
+        if tolerance.improves(solution.objective, work.upper_bound):
+            work.offer(solution)
+            holds = reached(samples, samples[rows], work.upper_bound)
+        missed = _missed(problem, solution.centers, work.upper_bound)
+        rows = rows + [row for row in missed if row not in rows]
+        holds = np.hstack([holds, reached(samples, samples[rows[holds.shape[1] :]], work.upper_bound)])
+        yield done / MOST_COVERS
+    return rows
+
+
+def _missed(problem: KCenter, centers: Floats, upper_bound: float) -> list[int]:
+    """A few samples that `centers` leave at √α or beyond, and that are as far from each other."""
+    rows: list[int] = []
+    while len(rows) < len(centers):
+        length, row = farthest(problem.tree, point_boxes(np.vstack([centers, problem.samples[rows]])), -1.0, -1)
+        if length < upper_bound:
+            break
+        rows.append(row)
+    return rows
+
+
+@kernel
+def _find_cover(balls: Balls, chosen: Ints, draws: Floats) -> Ints:
+    """Balls that hold every pooled sample, or none. A sample weighs more the longer it stays out."""
+    pooled = balls.holds.shape[1]
+    weights, counts, owners = np.ones(pooled), np.zeros(pooled, np.int64), np.zeros(pooled, np.int64)
+    stakes, saved = np.empty(len(chosen)), np.empty(len(chosen))
+    for k in range(len(chosen)):
+        _count_ball(balls, chosen[k], k, 1, counts, owners)
+    newest = -1
+    for draw in draws:
+        missed = np.flatnonzero(counts == 0)
+        if len(missed) == 0:
+            return chosen
+        stakes[:] = 0.0  # The weight that each ball alone holds.
+        for i in range(pooled):
+            weights[i] += counts[i] == 0
+            if counts[i] == 1:
+                stakes[owners[i]] += weights[i]
+        holders = balls.holds[:, missed[int(draw * len(missed))]]
+        ball, newest = _best_swap(balls, holders, weights, counts, owners, stakes, saved, newest)
+        _count_ball(balls, chosen[newest], newest, -1, counts, owners)
+        _count_ball(balls, ball, newest, 1, counts, owners)
+        chosen[newest] = ball
+    return chosen[:0]
+
+
+@inlined
+def _count_ball(balls: Balls, ball: int, k: int, sign: int, counts: Ints, owners: Ints) -> None:
+    """`owners` sums the clusters that hold a sample, so it names the cluster when there is just one."""
+    for place in range(balls.edges[ball], balls.edges[ball + 1]):
+        counts[balls.members[place]] += sign
+        owners[balls.members[place]] += sign * k
+
+
+@inlined
+def _best_swap(
+    balls: Balls, holders: Flags, weights: Floats, counts: Ints, owners: Ints, stakes: Floats, saved: Floats, newest: int
+) -> tuple[int, int]:
+    """Which of `holders` to put in place of which cluster's ball. The newest stays, or swaps would go in circles."""
+    best, best_ball, best_k = -np.inf, 0, 0
+    for ball in range(len(holders)):
+        if holders[ball]:
+            gain = 0.0
+            saved[:] = 0.0
+            for place in range(balls.edges[ball], balls.edges[ball + 1]):
+                i = balls.members[place]
+                if counts[i] == 0:
+                    gain += weights[i]
+                elif counts[i] == 1:
+                    saved[owners[i]] += weights[i]
+            for k in range(len(stakes)):
+                if k != newest and gain + saved[k] - stakes[k] > best:
+                    best, best_ball, best_k = gain + saved[k] - stakes[k], ball, k
+    return best_ball, best_k
