@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from solver.data import Data
+from solver.data import Data, Frame
 from solver.errors import InputError
 from solver.kcenter.boxes import ClosedForm, WithSymmetry, WithTightening
 from solver.kcenter.problem import KCenter
@@ -35,7 +35,7 @@ METHOD_CLASSES: dict[str, dict[str, type[Method]]] = {
 }
 
 
-def make_method(data: Data, options: Options) -> Method:
+def make_method(data: Data, options: Options, frame: Frame | None = None) -> Method:
     """The method that `options` names, set up on `data`."""
     if options.k > len(data.samples):
         raise InputError(f"k must be at most the number of rows, {len(data.samples):,}. Got {options.k}.")
@@ -45,8 +45,7 @@ def make_method(data: Data, options: Options) -> Method:
         check_choice(f"each of rules_off for problem {options.problem!r}", rule, rules)
     if options.branching is not None and not classes[options.method].splits_boxes:
         raise InputError(
-            f"branching chooses where to split a box, and method {options.method!r} splits none. "
-            "Use method='cf+fbbt'."
+            f"branching chooses where to split a box, and method {options.method!r} splits none. Use method='cf+fbbt'."
         )
     make: Callable[[Any], Method] = classes[options.method]
-    return make(PROBLEMS[options.problem](data, options))
+    return make(PROBLEMS[options.problem](data, options, frame))

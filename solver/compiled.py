@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Ints = NDArray[np.signedinteger[Any]]
+Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -59,9 +59,7 @@ def row_ranges(count: int) -> list[tuple[int, int]]:
     return [(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
 
 
-def in_threads(
-    function: Callable[[Item], Answer], items: Iterable[Item], threads: int = PASS_THREADS
-) -> list[Answer]:
+def in_threads(function: Callable[[Item], Answer], items: Iterable[Item], threads: int = PASS_THREADS) -> list[Answer]:
     """`function` of each item, in order.
 
     numba's own `parallel=True` aborts the process when two threads use it at once.

@@ -37,7 +37,8 @@ class Frame(NamedTuple):
 class Data:
     """Valid samples and their cell trees. Searches given the same `Data` share them."""
 
-    def __init__(self, samples: Any, columns: Sequence[str] | None = None) -> None:
+    def __init__(self, samples: Any, columns: Sequence[str] | None = None, source: str = "") -> None:
+        self.source = source  # Where they came from, for a saved search that does not hold them.
         names = columns if columns is not None else getattr(samples, "columns", None)
         given = None if names is None else [str(name) for name in names]
         self.samples = _as_matrix(samples, given)
@@ -49,7 +50,7 @@ class Data:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Send only the samples to another process, which builds its own trees."""
-        return Data, (self.samples, self.columns)
+        return Data, (self.samples, self.columns, self.source)
 
     def shared(self, name: str, build: Callable[[], Shared]) -> Shared:
         """The thing called `name`, built on first use by whichever thread asks first."""

@@ -44,7 +44,8 @@ class Frontier:
 
     def put_back(self, node: OpenNode) -> None:
         """Let a node that was taken, but not finished, be taken again."""
-        heapq.heappush(self._queue, (self._key(node), node.id))
+        if node.id in self.nodes:
+            heapq.heappush(self._queue, (self._key(node), node.id))
 
     def least_bound(self) -> float:
         """The least bound of any open node; infinite if there is none."""

@@ -101,9 +101,7 @@ def volume_cut(boxes: Floats, tightened: Floats | None) -> float:
 
 
 @kernel
-def _label_rows(
-    samples: Floats, start: int, stop: int, centers: Floats, labels: Ints
-) -> tuple[float, float]:
+def _label_rows(samples: Floats, start: int, stop: int, centers: Floats, labels: Ints) -> tuple[float, float]:
     """Label each row with its nearest center. Return the sum and the greatest of the distances."""
     total = greatest = 0.0
     for block in range(start, stop, 1024):  # Short sums of short sums round less than one long sum.

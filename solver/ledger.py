@@ -10,8 +10,9 @@ import numpy as np
 from solver import tolerance
 from solver.frontier import Frontier
 from solver.history import History
-from solver.method import Child, Method, Work
+from solver.method import Method
 from solver.records import Node, OpenNode, Outcome, Solution
+from solver.work import Child, Work
 
 # What a node costs beyond its arrays: its record, its rows in the tables, its heap entries.
 RECORD_BYTES, OPEN_BYTES, ARRAY_BYTES = 600, 450, 144

@@ -1,84 +1,21 @@
 """What the search loop asks of a problem and of a method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
-
-from solver import tolerance
-from solver.compiled import Floats, Ints, in_threads
+from solver.compiled import Floats, Ints
+from solver.crew import Crew
 from solver.data import Data, Frame
 from solver.errors import InputError
 from solver.options import Options
-from solver.records import Join, OpenNode, Outcome, Solution, Split
+from solver.records import Solution
+from solver.splitting import apply_branching_rule
 from solver.tree import CellTree
+from solver.work import Child, Work
 
 if TYPE_CHECKING:
     from solver.inspection import Explainer
-
-
-class Child(NamedTuple):
-    """A part of a node, before the search gives it a number."""
-
-    bound: float
-    boxes: Floats | None
-    state: Any
-
-
-@dataclass(slots=True)
-class Work:
-    """One node while it is processed. A method fills it in, and touches nothing of the search."""
-
-    node: OpenNode
-    upper_bound: float  # The thesis's α. It falls when `offer` gets something better.
-    tolerance: float
-    bound: float = field(init=False)
-    previous_upper_bound: float = field(init=False)
-    boxes: Floats | None = None  # After tightening.
-    solved: bool = False
-    candidate: Solution | None = None
-    evidence: Any = None
-    scratch: Any = None  # Passed between a method's stages, and then forgotten.
-    branch: Split | Join | None = None
-    children: list[Child] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.bound = self.node.bound
-        self.previous_upper_bound = self.upper_bound
-
-    def raise_bound(self, bound: float) -> None:
-        """Note a proof that no solution in the tightened node is below `bound`."""
-        self.bound = max(self.bound, float(bound))
-
-    def rule_out(self) -> None:
-        """Note a proof that the node holds no better solution at all."""
-        self.bound, self.boxes = np.inf, None
-
-    def offer(self, solution: Solution) -> None:
-        """Note a solution whose objective was measured on every sample."""
-        if self.candidate is None or tolerance.improves(solution.objective, self.candidate.objective):
-            self.candidate = solution
-            self.upper_bound = min(self.upper_bound, solution.objective)
-
-    @property
-    def closed(self) -> bool:
-        """Whether the node needs no more work."""
-        return self.solved or tolerance.within(self.bound, self.upper_bound, self.tolerance)
-
-    @property
-    def outcome(self) -> Outcome:
-        """How the node ends, as things stand."""
-        if not self.closed:
-            return Outcome.BRANCHED
-        if self.bound == np.inf:
-            return Outcome.INFEASIBLE
-        if self.solved:
-            return Outcome.SOLVED
-        if tolerance.cannot_improve(self.bound, self.upper_bound):
-            return Outcome.PRUNED
-        return Outcome.WITHIN_TOLERANCE
 
 
 class Problem(ABC):
@@ -89,7 +26,8 @@ class Problem(ABC):
     tree: CellTree
     frame: Frame
 
-    def __init__(self, data: Data, options: Options) -> None:
+    def __init__(self, data: Data, options: Options, frame: Frame | None = None) -> None:
+        """`frame` repeats the coordinates of a search that began elsewhere."""
         self.data, self.options, self.k = data, options, options.k
 
     def root_boxes(self) -> Floats:
@@ -141,22 +79,10 @@ class Method(ABC):
 
     rules: ClassVar[dict[str, str]] = {}  # What `rules_off` can switch off, and what each does.
     splits_boxes: ClassVar[bool] = True
+    shares_nodes: ClassVar[bool] = False  # Whether workers share each node, rather than take one each.
+    crew = Crew(1)
     problem: Problem
     explainer: "Explainer"
-
-    @property
-    def workers(self) -> int:
-        """How many tasks `spread` runs at once."""
-        return self.problem.options.workers
-
-    @property
-    def shares_nodes(self) -> bool:
-        """Whether workers share the work inside one node, where others give each worker its own nodes."""
-        return False
-
-    def spread(self, task: Callable[[Any, Any], Any], items: list[Any]) -> list[Any]:
-        """`task(self, item)` for each item, shared among the workers. A cluster replaces this."""
-        return in_threads(lambda item: task(self, item), items, self.workers)
 
     def root(self) -> Child:
         """The node that holds every solution."""
@@ -202,3 +128,5 @@ def process(method: Method, work: Work) -> Iterator[float]:
         method.propose(work)
     if not work.closed:
         method.branch(work)
+        if work.children and (rule := method.problem.options.branching) is not None:
+            apply_branching_rule(work, rule, disjoint=method.problem.centers_are_samples)

@@ -41,7 +41,6 @@ class Options:
     rules_off: Collection[str] = ()
     group_size: int | None = None
     memory_limit: float = MEMORY_LIMIT
-    workers: int = 1
 
     def __post_init__(self) -> None:
         check_choice("problem", self.problem, METHODS)
@@ -58,7 +57,6 @@ class Options:
         plain = {
             "k": whole_number("k", self.k, 1),
             "seed": whole_number("seed", self.seed, 0),
-            "workers": whole_number("workers", self.workers, 1),
             "group_size": None if self.group_size is None else whole_number("group_size", self.group_size, 1),
             "tolerance": amount("tolerance", self.tolerance, finite=True),
             "memory_limit": amount("memory_limit", self.memory_limit),

@@ -84,9 +84,7 @@ class Node:
     @property
     def improved(self) -> bool:
         """Whether this node found the best solution so far."""
-        return self.candidate is not None and (
-            self.candidate.objective == self.upper_bound < self.previous_upper_bound
-        )
+        return self.candidate is not None and (self.candidate.objective == self.upper_bound < self.previous_upper_bound)
 
     @property
     def reason(self) -> str:

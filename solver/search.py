@@ -1,26 +1,33 @@
 """The one search loop: Algorithm 1 of the thesis, for both problems and every method."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
+from solver import display, saving
 from solver import tolerance as compare
+from solver.archive import Place, blaming_the_file, read_archive, write_archive
 from solver.catalog import make_method
-from solver.compiled import Floats, Ints, read_only
+from solver.compiled import Floats, Ints
+from solver.crew import Crew
 from solver.data import Data
 from solver.errors import InputError
 from solver.inspection import Inspection, inspect_node
 from solver.interrupts import deferred_interrupt
 from solver.ledger import Ledger
-from solver.method import Work, process
+from solver.method import Method, process
 from solver.options import MEMORY_LIMIT, Options, amount, whole_number
+from solver.parallel import parallel_loop
 from solver.records import Node, OpenNode, Solution
 from solver.result import Result, Status
 from solver.splitting import checked_split, split_boxes
+from solver.work import Work
 
 
 class Search:
@@ -41,7 +48,7 @@ class Search:
     rules_off: names of assignment and tightening rules to leave out.
     group_size: samples in a group, for "sg" and "ld+sg".
     memory_limit: bytes of records and open nodes at which the search stops.
-    workers: threads. With more than one, runs may differ from each other.
+    workers: a number of threads, or a `distributed.Client`. With more than one, runs may differ.
     """
 
     def __init__(
@@ -60,26 +67,26 @@ class Search:
         rules_off: Collection[str] = (),
         group_size: int | None = None,
         memory_limit: float = MEMORY_LIMIT,
-        workers: int = 1,
+        workers: Any = 1,
         **unknown: Any,
     ) -> None:
         started = time.perf_counter()
         if unknown:
-            known = ", ".join(["initial_centers", *(field.name for field in fields(Options)[1:])])
+            known = ", ".join([*(field.name for field in fields(Options)[1:]), "initial_centers", "workers"])
             raise InputError(f"Unknown option {next(iter(unknown))!r}. The options of a search are {known}.")
         options = Options(
-            k, problem, method, tolerance, heuristics, seed, order, branching, rules_off,
-            group_size, memory_limit, workers,
-        )  # fmt: skip
-        self._set_up(samples if isinstance(samples, Data) else Data(samples), options)
+            k, problem, method, tolerance, heuristics, seed, order, branching, rules_off, group_size, memory_limit
+        )
+        self._set_up(Ledger(make_method(samples if isinstance(samples, Data) else Data(samples), options)), workers)
         first = self._first_solution(initial_centers)
         self._seconds = time.perf_counter() - started
         self._ledger.begin(first, self._seconds)
 
-    def _set_up(self, data: Data, options: Options) -> None:
-        self._method = make_method(data, options)
-        self._problem, self._options = self._method.problem, options
-        self._ledger = Ledger(self._method)
+    def _set_up(self, ledger: Ledger, workers: Any) -> None:
+        self._ledger, self._method = ledger, ledger.method
+        self._problem, self._options = self._method.problem, self._method.problem.options
+        self._method.crew = _make_crew(workers, self._method)
+        self._lock, self._waiting = threading.RLock(), set[int]()
         self._unfinished: tuple[Work, Iterator[float]] | None = None  # A node paused half way.
         self._progress = 0.0
         self._status = Status.STOPPED
@@ -106,7 +113,6 @@ class Search:
             for self._progress in stages:  # Tighten, bound, propose, branch.
                 if status := reason_to_stop():
                     return status
-            self._apply_branching_rule(work)
             self._ledger.write(work, self.seconds)
             self._unfinished = None
         return Status.OPTIMAL
@@ -117,17 +123,6 @@ class Search:
         work = Work(node, self._ledger.best.objective, self._options.tolerance)
         self._unfinished, self._progress = (work, process(self._method, work)), 0.0
         return self._unfinished
-
-    def _apply_branching_rule(self, work: Work) -> None:
-        if self._options.branching is not None and work.children and work.boxes is not None:
-            choice = self._options.branching(work.node._replace(bound=work.bound, boxes=read_only(work.boxes)))
-            if choice is not None:
-                self._split_at(work, choice, work.children[0].state)
-
-    def _split_at(self, work: Work, choice: Any, state: Any) -> None:
-        assert work.boxes is not None
-        disjoint = self._problem.centers_are_samples
-        split_boxes(work, checked_split(choice, work.boxes), state, disjoint=disjoint)
 
     def _abandon_node(self) -> None:
         """Forget a half-processed node. It never left the frontier, so nothing is lost."""
@@ -142,11 +137,12 @@ class Search:
 
         Returns None once the search is finished or has reached its memory limit.
         """
-        before = self.nodes
-        self._advance(node_limit=1, node_id=node_id)
-        if self._status is Status.NODE_LIMIT:
-            self._status = Status.STOPPED
-        return self._ledger.history.nodes[-1] if self.nodes > before else None
+        with self._turn():
+            before = self.nodes
+            self._advance(node_limit=1, node_id=node_id)
+            if self._status is Status.NODE_LIMIT:
+                self._status = Status.STOPPED
+            return self._ledger.history.nodes[-1] if self.nodes > before else None
 
     def run(
         self,
@@ -154,13 +150,20 @@ class Search:
         node_limit: int | None = None,
         time_limit: float | None = None,
         until: Callable[["Search"], object] | None = None,
+        progress: bool = False,
     ) -> Result:
         """Go on until the proof is complete, or for this many more nodes or seconds.
 
-        `until` is asked between nodes, and inside slow ones, whether to stop. After Ctrl-C,
-        which raises KeyboardInterrupt as usual, the search is whole and can go on.
+        `until` is asked between nodes, and inside slow ones, whether to stop. `progress` shows a bar.
+        After Ctrl-C, which raises KeyboardInterrupt as usual, the search is whole and can go on.
         """
-        self._advance(node_limit, time_limit, until)
+        if until is not None and not callable(until):
+            raise InputError(f"until must be a function of the search, or None. Got {until!r}.")
+        if progress:
+            with display.progress_bar(self, max(self._options.tolerance, compare.FLOOR)) as redraw:
+                self._advance(node_limit, time_limit, lambda search: redraw() or (until and until(search)))
+        else:
+            self._advance(node_limit, time_limit, until)
         return self.result()
 
     def _advance(
@@ -171,16 +174,12 @@ class Search:
         node_id: int | None = None,
     ) -> None:
         """`run`, without the pass over all samples that labels them."""
-        last = math.inf if node_limit is None else self.nodes + whole_number("node_limit", node_limit, 0)
-        deadline = math.inf if time_limit is None else self.seconds + amount("time_limit", time_limit)
-        if node_id is not None:
-            node = self._open_node(node_id)
-            self._abandon_node()
-            self._select(node)
-        with deferred_interrupt() as interrupted:
+        with self._turn(), deferred_interrupt() as interrupted, ExitStack() as cleanup:
+            last = math.inf if node_limit is None else self.nodes + whole_number("node_limit", node_limit, 0)
+            deadline = math.inf if time_limit is None else self.seconds + amount("time_limit", time_limit)
 
             def reason_to_stop() -> Status | None:
-                if interrupted or (until is not None and until(self)):
+                if interrupted or self._waiting or (until is not None and until(self)):
                     return Status.STOPPED
                 if self.nodes >= last:
                     return Status.NODE_LIMIT
@@ -188,14 +187,39 @@ class Search:
                     return Status.MEMORY_LIMIT
                 return Status.TIME_LIMIT if self.seconds >= deadline else None
 
+            if node_id is not None:
+                node = self._open_node(node_id)
+                self._abandon_node()
+                self._select(node)
             self._status, self._running_since = Status.STOPPED, time.perf_counter()
             try:
-                self._status = self._loop(reason_to_stop)
+                self._status = self._choose_loop(cleanup, one_node=node_limit == 1)(reason_to_stop)
             except BaseException:
                 self._abandon_node()
                 raise
             finally:
                 self._seconds, self._running_since = self.seconds, math.nan
+
+    def _choose_loop(self, cleanup: ExitStack, *, one_node: bool) -> Callable[[Callable[[], Status | None]], Status]:
+        if self._method.crew.in_parallel:
+            cleanup.enter_context(self._method.crew.at_work())
+            if not (one_node or self._method.shares_nodes):
+                self._abandon_node()
+                return lambda reason_to_stop: parallel_loop(self._ledger, reason_to_stop, lambda: self.seconds)
+        return self._loop
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """One thread drives at a time. A run stops when another thread asks for a turn."""
+        self._waiting.add(threading.get_ident())
+        try:
+            self._lock.acquire()
+        finally:
+            self._waiting.discard(threading.get_ident())
+        try:
+            yield
+        finally:
+            self._lock.release()
 
     def _open_node(self, node_id: int) -> OpenNode:
         nodes = self._ledger.frontier.nodes
@@ -205,16 +229,48 @@ class Search:
 
     def resplit(self, cluster: int, attribute: int, position: float | None = None) -> Node:
         """Split the node just processed here instead, and return its new record."""
-        record = self._ledger.history.nodes[-1] if self.nodes else None
-        open_nodes = self._ledger.frontier.nodes
         if not self._method.splits_boxes:
             raise InputError(f"Method {self._options.method!r} splits no boxes. Use method='cf+fbbt'.")
-        if record is None or not record.children or not all(child in open_nodes for child in record.children):
-            raise InputError("Only a node that has just branched can be split again. Step to one first.")
-        self._abandon_node()
-        work = Work(open_nodes[record.children[0]], record.upper_bound, 0.0, boxes=record.tightened_boxes)
-        self._split_at(work, (cluster, attribute, position), None)
-        return self._ledger.replace_children(record, work)
+        with self._turn():
+            record, open_nodes = self.node(self.nodes) if self.nodes else None, self._ledger.frontier.nodes
+            if record is None or not record.children or not all(child in open_nodes for child in record.children):
+                raise InputError("Only a node that has just branched can be split again. Step to one first.")
+            assert record.tightened_boxes is not None
+            split = checked_split((cluster, attribute, position), record.tightened_boxes)
+            self._abandon_node()
+            work = Work(open_nodes[record.children[0]], record.upper_bound, 0.0, boxes=record.tightened_boxes)
+            split_boxes(work, split, None, disjoint=self._problem.centers_are_samples)
+            return self._ledger.replace_children(record, work)
+
+    # Saving it -----------------------------------------------------------------------------
+
+    def save(self, file: Place, *, with_samples: bool | None = None) -> None:
+        """Write the whole search to a path, atomically, or to an open binary file.
+
+        The samples go with it if they are at most 16 MB, unless `with_samples` says otherwise.
+        """
+        with self._turn():
+            write_archive(file, *saving.contents(self._ledger, self.seconds, with_samples))
+
+    @classmethod
+    def load(cls, file: Place, samples: Any = None, *, workers: Any = 1, **changes: Any) -> "Search":
+        """Open a saved search, which goes on as if it had never stopped.
+
+        `samples` are needed if the file does not hold them, and must be the same. `changes` may give
+        `order`, `branching` or `memory_limit`.
+        """
+        return cls._from_archive(*read_archive(file), samples, workers, changes)
+
+    @classmethod
+    def _from_archive(cls, header: Any, arrays: Any, samples: Any, workers: Any, changes: dict[str, Any]) -> "Search":
+        for name in set(changes) - {"order", "branching", "memory_limit"}:
+            raise InputError(f"A saved search cannot change {name!r}, only order, branching, memory_limit and workers.")
+        search = cls.__new__(cls)
+        with blaming_the_file():
+            ledger, seconds = saving.restore(header, arrays, samples, changes), float(header["seconds"])
+        search._set_up(ledger, workers)
+        search._seconds = seconds
+        return search
 
     # Looking at it -------------------------------------------------------------------------
 
@@ -247,8 +303,9 @@ class Search:
     @property
     def lower_bound(self) -> float:
         """No solution is better than this."""
-        if self._unfinished is not None and len(self._ledger.frontier.nodes) == 1:
-            work = self._unfinished[0]  # A slow root has proved something long before it ends.
+        unfinished = self._unfinished
+        if unfinished is not None and len(self._ledger.frontier.nodes) == 1:
+            work = unfinished[0]  # A slow root has proved something long before it ends.
             return self._ledger.proved(min(work.bound, work.upper_bound))
         return self._ledger.lower_bound
 
@@ -269,7 +326,9 @@ class Search:
         centers, labels, objective = self._answer[1]
         rows = None if best.rows is None else np.array(best.rows)
         lower_bound = min(self.lower_bound, objective)
-        return Result(centers.copy(), labels.copy(), rows, objective, lower_bound, self.status, self.nodes, self.seconds)
+        return Result(
+            centers.copy(), labels.copy(), rows, objective, lower_bound, self.status, self.nodes, self.seconds
+        )
 
     def node(self, number: int) -> Node:
         """The record of the node that was processed in this place; 1 is the root."""
@@ -281,14 +340,50 @@ class Search:
         """A processed node's boxes and assigned samples, worked out again from its record."""
         return inspect_node(self._method.explainer, node if isinstance(node, Node) else self.node(node))
 
+    def to_frame(self, *, reasons: bool = False) -> Any:
+        """Every node created so far, pruned and open ones included, as a pandas DataFrame."""
+        return display.node_frame(self._ledger.history, reasons)
+
+    def __repr__(self) -> str:
+        bounds = f"lower_bound={self.lower_bound:.6g}, upper_bound={self.upper_bound:.6g}"
+        return (
+            f"Search({self._options.problem}, k={self._options.k}, {self.status.value}, nodes={self.nodes}, {bounds})"
+        )
+
+    def _repr_html_(self) -> str:
+        return display.summary_table(
+            f"Search: {self._options.problem}, K = {self._options.k}, {self._options.method}", self
+        )
+
+
+def _make_crew(workers: Any, method: Method) -> Crew:
+    if hasattr(workers, "register_plugin"):
+        from solver.cluster import Cluster
+
+        return Cluster(workers, method)
+    return Crew(whole_number("workers", workers, 1))
+
 
 def solve(
-    samples: Any, k: int, *, time_limit: float | None = None, node_limit: int | None = None, **options: Any
+    samples: Any,
+    k: int,
+    *,
+    problem: str = "kcenter",
+    method: str = "auto",
+    tolerance: float = 1e-3,
+    heuristics: bool = True,
+    seed: int = 0,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    workers: Any = 1,
+    progress: bool = False,
+    **options: Any,
 ) -> Result:
-    """Find and prove the best clustering. `options` are those of `Search`.
+    """Find and prove the best clustering. `Search` explains the arguments, and has more `options`.
 
     `time_limit` is in seconds from this call, though setting up is never cut short.
     """
     seconds = math.inf if time_limit is None else amount("time_limit", time_limit)
-    search = Search(samples, k, **options)
-    return search.run(node_limit=node_limit, time_limit=max(0.0, seconds - search.seconds))
+    options.update(problem=problem, method=method, tolerance=tolerance, heuristics=heuristics, seed=seed)
+    search = Search(samples, k, workers=workers, **options)
+    return search.run(node_limit=node_limit, time_limit=max(0.0, seconds - search.seconds), progress=progress)

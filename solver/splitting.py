@@ -1,15 +1,16 @@
 """Cutting a box in two: the thesis's rule, and checks on a student's."""
 
+from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from solver.compiled import Floats
+from solver.compiled import Floats, read_only
 from solver.errors import InputError
 from solver.geometry import HIGH, LOW
-from solver.method import Child, Work
-from solver.records import Split
+from solver.records import OpenNode, Split
+from solver.work import Child, Work
 
 
 def widest_side(boxes: Floats) -> Split:
@@ -43,13 +44,19 @@ def split_boxes(work: Work, split: Split, state: Any, *, disjoint: bool) -> None
     work.children = [Child(work.bound, below, state), Child(work.bound, above, state)]
 
 
+def apply_branching_rule(work: Work, rule: Callable[[OpenNode], Any], *, disjoint: bool) -> None:
+    """Split where a user's rule says, in place of the method's choice."""
+    assert work.boxes is not None
+    choice = rule(work.node._replace(bound=work.bound, boxes=read_only(work.boxes)))
+    if choice is not None:
+        split_boxes(work, checked_split(choice, work.boxes), work.children[0].state, disjoint=disjoint)
+
+
 def checked_split(choice: Any, boxes: Floats) -> Split:
     """A user's (cluster, attribute) or (cluster, attribute, position), if it cuts these boxes."""
     if not isinstance(choice, tuple | list) or len(choice) not in (2, 3):
-        raise InputError(
-            f"A split must be (cluster, attribute) or (cluster, attribute, position). Got {choice!r}."
-        )
-    cluster, attribute, position = (*choice, None)[:3]
+        raise InputError(f"A split must be (cluster, attribute) or (cluster, attribute, position). Got {choice!r}.")
+    cluster, attribute, position = choice[0], choice[1], choice[2] if len(choice) == 3 else None
     for name, index, count in (("cluster", cluster, len(boxes)), ("attribute", attribute, boxes.shape[2])):
         if not isinstance(index, Integral) or not 0 <= int(index) < count:
             raise InputError(f"A split's {name} must be a whole number from 0 to {count - 1}. Got {index!r}.")

@@ -53,7 +53,7 @@ def _link_cells(splits: Ints, levels: Ints, count: int) -> tuple[Ints, Ints, Int
         cell, first, last = stack.pop()
         if first == last:
             continue
-        split = first + np.argmin(levels[first:last])
+        split = first + int(np.argmin(levels[first:last]))
         child[cell] = made
         start[made], stop[made] = start[cell], splits[split]
         start[made + 1], stop[made + 1] = splits[split], stop[cell]

@@ -11,8 +11,8 @@ def number(value: float, *others: float) -> str:
     """Four digits, or as many more as it takes to tell `value` from each of `others`."""
     if math.isinf(value):
         return "∞"
-    digits = 4
-    while digits < 12 and any(other != value and f"{other:.{digits}g}" == f"{value:.{digits}g}" for other in others):
+    digits, others = 4, tuple(other for other in others if abs(other - value) > tolerance.FLOOR * abs(value))
+    while digits < 12 and any(f"{other:.{digits}g}" == f"{value:.{digits}g}" for other in others):
         digits += 1
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
@@ -20,6 +20,12 @@ def number(value: float, *others: float) -> str:
 def percent(share: float) -> str:
     """A share or a gap, to three digits."""
     return "∞" if math.isinf(share) else f"{100 * share:,.0f}%" if share >= 1 else f"{100 * share:.3g}%"
+
+
+def gap_text(lower_bound: float, upper_bound: float) -> str:
+    """The gap between two bounds. What is left by rounding alone shows as 0%."""
+    gap = tolerance.gap(lower_bound, upper_bound)
+    return percent(gap if gap > tolerance.FLOOR else 0)
 
 
 def count(amount: int, noun: str) -> str:
@@ -42,7 +48,7 @@ def verdict(node: Node, attributes: tuple[str, ...] = ()) -> str:
         case Outcome.PRUNED, _:
             return f"We already have {best}, so this node is pruned."
         case Outcome.WITHIN_TOLERANCE, _:
-            margin = percent(tolerance.gap(node.bound, node.upper_bound))
+            margin = gap_text(node.bound, node.upper_bound)
             return f"We already have {best}, which is within {margin} of that, so this node is pruned."
         case _, Split(cluster, attribute, float(position)):
             side = attributes[attribute] if attributes else f"attribute {attribute}"

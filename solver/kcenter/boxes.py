@@ -12,8 +12,8 @@ from solver.kcenter.box_story import BoxEvidence, BoxExplainer
 from solver.kcenter.pool import POOL_SIZE, PooledMethod
 from solver.kcenter.problem import KCenter
 from solver.kcenter.tightening import DeadEnd, Tightening
-from solver.method import Work
 from solver.splitting import split_boxes, widest_side
+from solver.work import Work
 
 
 class ClosedForm(PooledMethod):

@@ -74,7 +74,9 @@ def propagate(balls: Balls, forced: Flags, empty: int) -> tuple[int, Flags, Ints
     possible, counts = np.ones((clusters, len(balls.rows)), np.bool_), np.zeros((clusters, pooled), np.int64)
     fresh, doubtful = np.ones(clusters, np.bool_), np.ones(pooled, np.bool_)
     while fresh.any():
-        for k in np.flatnonzero(fresh):
+        for k in range(clusters):
+            if not fresh[k]:
+                continue
             total = _keep_balls(balls, np.flatnonzero(forced[k]), possible[k], counts[k])
             fresh[k] = False
             if total == 0:

@@ -13,9 +13,10 @@ from solver.compiled import Floats, Ints
 from solver.geometry import point_boxes
 from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import farthest, farthest_listed
-from solver.method import Method, Work
+from solver.method import Method
 from solver.records import Solution
 from solver.tree import CellTree
+from solver.work import Work
 
 POOL_SIZE = 512
 
@@ -73,4 +74,5 @@ class PooledMethod(Method):
         return {"pool": self.pool.rows}
 
     def recall(self, memory: dict[str, Any]) -> None:
-        self.pool = Pool.of(self.problem.samples, memory["pool"].tolist())
+        if not np.array_equal(self.pool.rows, memory["pool"]):
+            self.pool = Pool.of(self.problem.samples, memory["pool"].tolist())

@@ -22,7 +22,7 @@ class KCenter(Problem):
     heuristic_name = "farthest-first"
     centers_are_samples = True
 
-    def __init__(self, data: Data, options: Options) -> None:
+    def __init__(self, data: Data, options: Options, frame: Frame | None = None) -> None:
         super().__init__(data, options)
         self.samples, self.tree = data.samples, data.tree
         self.frame = Frame(np.zeros(self.samples.shape[1]))

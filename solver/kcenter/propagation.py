@@ -16,8 +16,8 @@ from solver.kcenter.pool import Pool
 from solver.kcenter.problem import KCenter
 from solver.kcenter.swapping import improve_by_swaps
 from solver.kcenter.witness import Witness
-from solver.method import Work
 from solver.records import Join
+from solver.work import Work
 
 PATIENCE = 400  # Nodes. Most searches end sooner than propagation would repay its cost.
 LEAST_CLUSTERS, MOST_SAMPLES = 4, 50_000

@@ -11,40 +11,34 @@ from solver.kcenter.covering import Balls, best_balls, reached
 from solver.kcenter.pool import POOL_SIZE
 from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import farthest
-from solver.method import Work
+from solver.work import Work
 
 SWAPS = 10_000
-MOST_COVERS = 300
+AIMS = (0.9, 0.97, 0.99, 1.0)  # Shares of α to aim at. Long strides first keep the pool small.
 
 
 def improve_by_swaps(problem: KCenter, work: Work, rows: list[int]) -> Generator[float, None, list[int]]:
     """Offer better solutions until no cover of the pool can be found. Returns the pool's `rows`, grown."""
     samples, random = problem.samples, np.random.default_rng([problem.options.seed, work.node.id])
-    holds = reached(samples, samples[rows], work.upper_bound)
-    for done in range(MOST_COVERS):
-        balls = best_balls(holds)
-        chosen = _find_cover(balls, random.integers(len(balls.rows), size=problem.k), random.random(SWAPS))
-        if len(chosen) == 0 or len(rows) >= POOL_SIZE:
-            break
-        solution = problem.traverse(balls.rows[chosen].tolist())
-        if tolerance.improves(solution.objective, work.upper_bound):
-            work.offer(solution)
-            holds = reached(samples, samples[rows], work.upper_bound)
-        missed = _missed(problem, solution.centers, work.upper_bound)
-        rows = rows + [row for row in missed if row not in rows]
-        holds = np.hstack([holds, reached(samples, samples[rows[holds.shape[1] :]], work.upper_bound)])
-        yield done / MOST_COVERS
-    return rows
-
-
-def _missed(problem: KCenter, centers: Floats, upper_bound: float) -> list[int]:
-    """A few samples that `centers` leave at √α or beyond, and that are as far from each other."""
-    rows: list[int] = []
-    while len(rows) < len(centers):
-        length, row = farthest(problem.tree, point_boxes(np.vstack([centers, problem.samples[rows]])), -1.0, -1)
-        if length < upper_bound:
-            break
-        rows.append(row)
+    centers: Ints = random.integers(len(samples), size=problem.k)
+    for stage, share in enumerate(AIMS):
+        aim, holds = np.inf, np.empty((0, 0), np.bool_)
+        while len(rows) < POOL_SIZE:
+            if aim > share * work.upper_bound:
+                aim = share * work.upper_bound
+                holds = reached(samples, samples[rows], aim)
+            balls = best_balls(holds)
+            likeness = balls.holds.astype(np.float32) @ holds[centers].T.astype(np.float32)
+            chosen = _find_cover(balls, likeness.argmax(axis=0), random.random(SWAPS))
+            if len(chosen) == 0:
+                break
+            centers, solution = balls.rows[chosen], problem.traverse(balls.rows[chosen].tolist())
+            if tolerance.improves(solution.objective, work.upper_bound):
+                work.offer(solution)
+            if solution.objective >= aim:
+                rows = [*rows, farthest(problem.tree, point_boxes(solution.centers), -1.0, -1)[1]]
+                holds = np.hstack([holds, reached(samples, samples[rows[-1:]], aim)])
+            yield stage / len(AIMS)
     return rows
 
 
@@ -84,7 +78,14 @@ def _count_ball(balls: Balls, ball: int, k: int, sign: int, counts: Ints, owners
 
 @inlined
 def _best_swap(
-    balls: Balls, holders: Flags, weights: Floats, counts: Ints, owners: Ints, stakes: Floats, saved: Floats, newest: int
+    balls: Balls,
+    holders: Flags,
+    weights: Floats,
+    counts: Ints,
+    owners: Ints,
+    stakes: Floats,
+    saved: Floats,
+    newest: int,
 ) -> tuple[int, int]:
     """Which of `holders` to put in place of which cluster's ball. The newest stays, or swaps would go in circles."""
     best, best_ball, best_k = -np.inf, 0, 0

@@ -126,7 +126,7 @@ class Tightening:
 
 
 @kernel
-def cut_by_squares(boxes: Floats, points: Floats, labels: NDArray[np.int32], radius: float) -> None:
+def cut_by_squares(boxes: Floats, points: Floats, labels: Ints, radius: float) -> None:
     """Figure 4.4: a center is within `radius` of each of its samples, along every attribute."""
     for i, k in enumerate(labels):
         if k >= 0:

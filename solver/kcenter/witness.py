@@ -13,8 +13,8 @@ from solver.kcenter.pool import PooledMethod
 from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import best_center
 from solver.kcenter.witness_story import WitnessEvidence, WitnessExplainer
-from solver.method import Child, Work
 from solver.records import Join
+from solver.work import Child, Work
 
 
 class Witnesses(NamedTuple):

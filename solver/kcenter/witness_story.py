@@ -29,13 +29,15 @@ class WitnessEvidence(NamedTuple):
         if self.unserved:
             reach = f"within √UB = {number(np.sqrt(node.previous_upper_bound))} of"
             if len(self.unserved) == 1:
-                return f"No center that serves its witnesses, and the outliers left to it, is {reach} sample {self.unserved[0]}."
+                return f"No center that serves the samples left to it is also {reach} sample {self.unserved[0]}."
             return f"No centers that serve these witnesses can between them be {reach} all the known outliers."
         bound, rows = number(node.bound, node.upper_bound), self.witnesses[self.changed]
         if node.bound == 0:
             return "Each cluster's witnesses could be served by a center right on them, so the bound is 0."
         if self.radius < node.bound:
-            return f"Cluster {self.changed}'s new witness costs no more than the parent's bound, so that stays: {bound}."
+            return (
+                f"Cluster {self.changed}'s new witness costs no more than the parent's bound, so that stays: {bound}."
+            )
         return (
             f"Whichever sample is center {self.changed}, one of its witnesses ({listed(rows, 'or')}) is at a "
             f"squared distance of at least {bound}."
@@ -88,7 +90,9 @@ class WitnessExplainer(KCenterExplainer):
         if phase is Phase.LOWER_BOUND:
             return Story(notes.reason(node), self._bound_marks(node))
         if notes.swapped:
-            return candidate_story(node, "The search has run long, so we swap centers until they serve everyone better.")
+            return candidate_story(
+                node, "The search has run long, so we swap centers until they serve everyone better."
+            )
         how = "As centers we try the samples that serve the witnesses best."
         return self.upper_bound_story(node, how, notes.centers, notes.worst_row, notes.worst_distance)
 

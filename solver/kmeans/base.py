@@ -6,10 +6,11 @@ from solver import tolerance
 from solver.compiled import Floats
 from solver.kmeans.heuristics import MOST_PASSES
 from solver.kmeans.problem import KMeans
-from solver.method import Method, Work
+from solver.method import Method
 from solver.records import Split
 from solver.splitting import can_halve, split_boxes, widest_side
 from solver.symmetry import order_boxes
+from solver.work import Work
 
 
 class KMeansMethod(Method):

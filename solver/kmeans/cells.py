@@ -10,6 +10,7 @@ from solver.geometry import HIGH, LOW
 from solver.tree import CellTree, build_tree, leaves_by_thread
 
 EPSILON = float(np.finfo(np.float64).eps)
+MOST_ATTRIBUTES_TO_TURN = 500
 ROWS_FOR_AXES = 20_000  # Any axes give true bounds, so a part of the data is enough to choose them.
 
 
@@ -29,12 +30,23 @@ class Space(NamedTuple):
     drift: float  # How far rounding in the change of coordinates can move the root of an objective.
 
 
-def make_space(data: Data, k: int, *, rotate: bool) -> Space:
-    """The space for `k` clusters, shared with every other search on `data` that can use it."""
+def make_space(data: Data, frame: Frame | None) -> Space:
+    """The samples along the axes of `frame`, or their own. Searches on the same `data` share it."""
+    if frame is None or frame.axes is None:
+        return data.shared("own axes", lambda: _shifted(data))
+    origin, axes = frame.origin.copy(), frame.axes.copy()
+    return data.shared(f"axes {hash(origin.tobytes() + axes.tobytes())}", lambda: _rotated(data, origin, axes))
+
+
+def principal_frame(data: Data, k: int) -> Frame | None:
+    """Principal axes leave every distance as it is, and let a box fit a slanted cluster."""
     some = data.samples[:: max(1, len(data.samples) // ROWS_FOR_AXES)]
-    if rotate and some.shape[1] > 2 and _rotation_is_harmless(some, k):
-        return data.shared("principal axes", lambda: _rotated(data, some))
-    return data.shared("own axes", lambda: _shifted(data))
+    if not 2 < some.shape[1] <= MOST_ATTRIBUTES_TO_TURN or not _rotation_is_harmless(some, k):
+        return None
+    origin = some.mean(axis=0)
+    centered = (some - origin) / (data.box[HIGH] - data.box[LOW]).max()
+    axes = np.linalg.eigh(centered.T @ centered)[1].T[::-1]
+    return Frame(origin, axes * np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, np.newaxis])
 
 
 def _rotation_error(attributes: int) -> float:
@@ -62,18 +74,13 @@ def _shifted(data: Data) -> Space:
     return Space(Frame(origin), tree, measure_cells(tree), 0.0)
 
 
-def _rotated(data: Data, some: Floats) -> Space:
-    """Principal axes leave every distance as it is, and let a box fit a slanted cluster."""
-    origin = some.mean(axis=0)
-    centered = (some - origin) / (data.box[HIGH] - data.box[LOW]).max()
-    axes = np.linalg.eigh(centered.T @ centered)[1].T[::-1]
-    axes = axes * np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, np.newaxis]
+def _rotated(data: Data, origin: Floats, axes: Floats) -> Space:
     points, columns = np.empty_like(data.samples), np.ascontiguousarray(axes.T)
     parts = [slice(*rows) for rows in row_ranges(len(points))]
     squares = sum(in_threads(lambda part: _rotate(data.samples[part], origin, columns, points[part]), parts))
     tree = build_tree(points, bounding_box(points))
     drift = _rotation_error(len(axes)) * float(np.sqrt(squares))
-    return Space(Frame(origin, np.ascontiguousarray(axes)), tree, measure_cells(tree), drift)
+    return Space(Frame(origin, axes), tree, measure_cells(tree), drift)
 
 
 @kernel

@@ -9,8 +9,8 @@ from solver.kmeans.centroid_story import CentroidEvidence, CentroidExplainer
 from solver.kmeans.heuristics import MOST_PASSES
 from solver.kmeans.problem import KMeans
 from solver.kmeans.rounds import ALIVE, Switches, run_rounds
-from solver.method import Work
 from solver.records import Split
+from solver.work import Work
 
 
 class Centroid(KMeansMethod):

@@ -109,7 +109,15 @@ class CentroidExplainer(KMeansExplainer):
         """The mean of each cluster's assigned samples, which the undecided can move only so far."""
         tree, boxes = self.problem.tree, self.boxes_seen(node, tightened=True)
         sums, everything = no_sums(boxes), np.ones((1, len(boxes)), np.bool_)
-        sift(tree, self.problem.moments, boxes, np.zeros(1, np.int64), everything, sums, room_for_pieces(tree, len(boxes)))
+        sift(
+            tree,
+            self.problem.moments,
+            boxes,
+            np.zeros(1, np.int64),
+            everything,
+            sums,
+            room_for_pieces(tree, len(boxes)),
+        )
         return tuple(
             Mark(Shape.MEAN, (sums.origins[k] + sums.pulls[k] / weight)[np.newaxis], k)
             for k, weight in enumerate(sums.weights)

@@ -8,9 +8,9 @@ from solver.kmeans.base import KMeansMethod
 from solver.kmeans.cells import Moments
 from solver.kmeans.problem import KMeans
 from solver.kmeans.thesis_story import SampleExplainer, ThesisEvidence
-from solver.method import Work
 from solver.tolerance import ROUNDING
 from solver.tree import CellTree
+from solver.work import Work
 
 
 class BySample(KMeansMethod):

@@ -12,8 +12,8 @@ from solver.kmeans.dual import SUBGRADIENT_STEPS, Dual, Relaxed
 from solver.kmeans.grouping import Groups, balanced_at, deal, default_group_size
 from solver.kmeans.problem import KMeans
 from solver.kmeans.thesis_story import GroupExplainer, GroupNotes, ThesisEvidence
-from solver.method import Work
 from solver.records import Split
+from solver.work import Work
 
 COPIES_KEPT = 48  # Groups whose centers a record keeps for the picture.
 
@@ -25,16 +25,13 @@ class Grouped(KMeansMethod):
         **KMeansMethod.rules,
         "regrouping": "Adaptive grouping: deal the samples again at every node",
     }
+    shares_nodes: ClassVar[bool] = True
     with_multipliers: ClassVar[bool] = False
 
     def __init__(self, problem: KMeans) -> None:
         super().__init__(problem)
         self.group_size = problem.options.group_size or default_group_size(problem.k, problem.tree.points.shape[1])
         self.explainer = GroupExplainer(problem)
-
-    @property
-    def shares_nodes(self) -> bool:
-        return True
 
     def tighten(self, work: Work) -> None:
         work.evidence = ThesisEvidence(in_order=self.keep_in_order(work))
@@ -68,7 +65,7 @@ class Grouped(KMeansMethod):
         points, start = self.problem.tree.points, _mean_copy(tried[0], work.boxes) if tried else middles(work.boxes)
         centers = self.problem.local_search(work.boxes, start, work.node.id)
         size = int(np.diff(tried[0].groups.edges).max()) if tried else self.group_size
-        groups = deal(points, centers, work.boxes, size)
+        groups = deal(points, centers, size)
         # The root starts from no multipliers, as the thesis does. Later groups compete with their parent's.
         return balanced_at(points, groups, centers) if self.with_multipliers and work.node.depth else groups
 

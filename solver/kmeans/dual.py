@@ -10,7 +10,8 @@ from solver.compiled import Floats, Ints
 from solver.geometry import HIGH, LOW
 from solver.kmeans.group_search import GIVEN_UP, solve_groups
 from solver.kmeans.grouping import Groups, halved
-from solver.method import Method, Work
+from solver.method import Method
+from solver.work import Work
 
 WORK_LIMIT = 30_000  # Partial assignments that one group may visit before it is cut in two.
 GROUPS_AT_ONCE = 64  # For each worker, between two chances to pause.
@@ -42,7 +43,7 @@ class Dual:
     def solve(self, groups: Groups) -> Generator[float, None, Relaxed]:
         """Solve every group, halving those that are too hard, and raise the node's bound."""
         values, copies = np.full(len(groups.multipliers), GIVEN_UP), np.empty_like(groups.multipliers)
-        at_once = GROUPS_AT_ONCE * self.method.workers
+        at_once = GROUPS_AT_ONCE * self.method.crew.size
         while True:
             waiting = np.flatnonzero(values == GIVEN_UP)
             for first in range(0, len(waiting), at_once):
@@ -65,12 +66,12 @@ class Dual:
 
     def _solve_some(self, groups: Groups, some: Ints) -> tuple[Floats, Floats]:
         parts: list[Any] = []
-        for share in np.array_split(some, min(len(some), self.method.workers)):
+        for share in np.array_split(some, min(len(some), self.method.crew.size)):
             starts, sizes = groups.edges[share], groups.edges[share + 1] - groups.edges[share]
             edges = np.concatenate(([0], sizes.cumsum()))
             members = groups.members[np.arange(edges[-1]) + (starts - edges[:-1]).repeat(sizes)]
             parts.append((members, edges, groups.multipliers[share], self.boxes))
-        values, copies = zip(*self.method.spread(_solve_part, parts), strict=True)
+        values, copies = zip(*self.method.crew.map(_solve_part, self.method, parts), strict=True)
         return np.concatenate(values), np.concatenate(copies)
 
     def ascend(self, start: Relaxed) -> Generator[float, None, Relaxed]:
@@ -82,7 +83,9 @@ class Dual:
             if self.work.closed or not norm > tolerance.ROUNDING**2 * self.work.upper_bound:
                 break  # With no stray, the groups agree and the bound is the node's optimum.
             length = damping * (self.work.upper_bound - latest.bound) / norm
-            latest = yield from self.solve(latest.groups._replace(multipliers=latest.groups.multipliers + length * strays))
+            latest = yield from self.solve(
+                latest.groups._replace(multipliers=latest.groups.multipliers + length * strays)
+            )
             self.climb.append(latest.bound)
             if latest.bound > best.bound:
                 best = latest

@@ -9,7 +9,7 @@ carries an equal share of the group's multiplier, so that those two parts add up
 
 import numpy as np
 
-from solver.compiled import Floats, Ints, inlined, kernel
+from solver.compiled import Flags, Floats, Ints, inlined, kernel
 from solver.geometry import HIGH, LOW
 from solver.kmeans.nearest import joinable_clusters
 from solver.tolerance import ROUNDING
@@ -59,7 +59,9 @@ def _best_step(size: float, pull: float, price: float, low: float, high: float) 
 
 
 @kernel
-def _solve_suffixes(steps: Floats, joinable: Ints, share: Floats, sides: Floats, work_limit: int, copy: Floats) -> float:
+def _solve_suffixes(
+    steps: Floats, joinable: Flags, share: Floats, sides: Floats, work_limit: int, copy: Floats
+) -> float:
     """`steps[i, k]` leads from the middle of box k to sample i. `copy` gets the best centers' steps."""
     count, clusters, attributes = steps.shape
     optima = np.zeros(count + 1)  # Of each suffix.
@@ -100,7 +102,7 @@ def _solve_suffixes(steps: Floats, joinable: Ints, share: Floats, sides: Floats,
 
 
 @inlined
-def _extend(steps: Floats, joinable: Ints, share: Floats, copy: Floats, i: int, labels: Ints) -> float:
+def _extend(steps: Floats, joinable: Flags, share: Floats, copy: Floats, i: int, labels: Ints) -> float:
     """What sample `i` costs with the centers at `copy`."""
     least, price = np.inf, 0.0
     for k in range(len(copy)):
@@ -115,7 +117,7 @@ def _extend(steps: Floats, joinable: Ints, share: Floats, copy: Floats, i: int, 
 
 @inlined
 def _value_choices(
-    steps: Floats, joinable: Ints, share: Floats, sides: Floats, i: int, shares: int,
+    steps: Floats, joinable: Flags, share: Floats, sides: Floats, i: int, shares: int,
     sizes: Floats, pulls: Floats, squares: Floats, values: Floats,
 ) -> None:  # fmt: skip
     """`values[i, k]`: the optimum of the samples assigned so far, if sample `i` joins cluster k."""

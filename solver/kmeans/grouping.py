@@ -25,13 +25,13 @@ def default_group_size(k: int, attributes: int) -> int:
     return int(max(min(162 / attributes - k, 10 * k), min(2 * k + 2, 12)))
 
 
-def deal(points: Floats, centers: Floats, boxes: Floats, group_size: int) -> Groups:
+def deal(points: Floats, centers: Floats, group_size: int) -> Groups:
     """Cut the samples into K x G small clusters and deal each across the G groups, like cards.
 
     Every group is then a small likeness of the whole data, and wants much the same centers.
     """
     count = -(-len(points) // group_size)
-    cards = _by_small_cluster(points, centers, boxes, count)
+    cards = _by_small_cluster(points, centers, count)
     turns, groups = np.divmod(np.arange(len(points)), count)
     # A group's search prunes soonest when each sample is far from the one before.
     members = cards[np.lexsort((turns * GOLDEN % 1, groups))].astype(np.int32)
@@ -39,7 +39,7 @@ def deal(points: Floats, centers: Floats, boxes: Floats, group_size: int) -> Gro
     return Groups(members, edges, np.zeros((count, *centers.shape)))
 
 
-def _by_small_cluster(points: Floats, centers: Floats, boxes: Floats, parts: int) -> Ints:
+def _by_small_cluster(points: Floats, centers: Floats, parts: int) -> Ints:
     """The samples by the cluster of `centers`, and within it by small cluster.
 
     Neighbours in the tree's order are close, so runs of it are small clusters already.

@@ -70,7 +70,9 @@ def lloyd_pass(tree: CellTree, moments: Moments, boxes: Floats) -> tuple[float, 
             stack.append((tree.child[cell] + 1, depth + 1))
             stack.append((tree.child[cell], depth + 1))
         else:
-            objective += _pull_points(points[tree.start[cell] : tree.stop[cell]], boxes, allowed[depth + 1], sizes, pulls)
+            objective += _pull_points(
+                points[tree.start[cell] : tree.stop[cell]], boxes, allowed[depth + 1], sizes, pulls
+            )
     return objective, sizes, pulls
 
 

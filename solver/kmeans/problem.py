@@ -6,10 +6,10 @@ import numpy as np
 
 from solver import tolerance
 from solver.compiled import Floats, Ints, in_threads
-from solver.data import Data
+from solver.data import Data, Frame
 from solver.geometry import HIGH, LOW, nearest_centers, point_boxes
 from solver.kcenter.queries import farthest
-from solver.kmeans.cells import make_space
+from solver.kmeans.cells import make_space, principal_frame
 from solver.kmeans.heuristics import MOST_PASSES, Sketch, hartigan, lloyd, sketch_of, spread_seeds
 from solver.kmeans.nearest import lloyd_pass
 from solver.method import Problem
@@ -29,10 +29,11 @@ class KMeans(Problem):
     heuristic_name = "Lloyd"
     centers_are_samples = False
 
-    def __init__(self, data: Data, options: Options) -> None:
+    def __init__(self, data: Data, options: Options, frame: Frame | None = None) -> None:
         super().__init__(data, options)
-        rotate = options.method in ("auto", "centroid") and options.uses("principal_axes")
-        self.frame, self.tree, self.moments, self._drift = make_space(data, self.k, rotate=rotate)
+        if frame is None and options.method in ("auto", "centroid") and options.uses("principal_axes"):
+            frame = principal_frame(data, self.k)
+        self.frame, self.tree, self.moments, self._drift = make_space(data, frame)
         # Symmetry breaking orders the centers along this attribute. It tells most where they differ most.
         self.ordering_axis = int(self.moments.scatters[0].argmax())
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled import Floats, inlined, kernel
+from solver.compiled import Floats, Ints, inlined, kernel
 from solver.geometry import HIGH, LOW
 from solver.kmeans.cells import Moments
 from solver.kmeans.relaxation import blame_sides, estimate, relax
@@ -36,7 +36,8 @@ def run_rounds(
     centers with an upper estimate of their objective, and the side to split as an index of (K, attributes).
     """
     assigned, pieces = no_sums(boxes), room_for_pieces(tree, len(boxes))
-    ids, choices = np.zeros(1, np.int64), np.ones((1, len(boxes)), np.bool_)
+    ids: Ints = np.zeros(1, np.int64)  # The first round starts from the root cell, later ones from the undecided.
+    choices = np.ones((1, len(boxes)), np.bool_)
     centers, best_centers = assigned.origins.copy(), assigned.origins.copy()
     bound, best, dead_end, count, rounds = 0.0, upper_bound, ALIVE, 0, 0
     while rounds < MOST_ROUNDS:
@@ -64,7 +65,7 @@ def run_rounds(
     side = -1
     if dead_end == ALIVE and bound < cutoff:
         blame = blame_sides(pieces, count, boxes)
-        side = blame.argmax() if blame.max() > 0 else -1
+        side = int(blame.argmax()) if blame.max() > 0 else -1
     return bound, dead_end, rounds, len(tree.rows) - assigned.weights.sum(), best_centers, best, side
 
 

@@ -47,7 +47,9 @@ def cut_to_means(assigned: Sums, pieces: Pieces, count: int, boxes: Floats) -> i
 
 
 @vector_kernel
-def _greatest_mean(values: Floats, weights: Floats, sign: float, size: float, pull: float, blur: float, end: float) -> float:
+def _greatest_mean(
+    values: Floats, weights: Floats, sign: float, size: float, pull: float, blur: float, end: float
+) -> float:
     """An upper bound on the mean of the assigned (`size`, `pull`) together with any of `sign * values`.
 
     h(t) = Σ assigned (x - t) + Σ undecided max(x - t, 0) is at least Σ cluster (x - t). So for any t,

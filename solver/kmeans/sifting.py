@@ -78,14 +78,18 @@ def room_for_pieces(tree: CellTree, k: int) -> Pieces:
 
 
 @kernel
-def sift(tree: CellTree, moments: Moments, boxes: Floats, ids: Ints, choices: Flags, assigned: Sums, out: Pieces) -> int:
+def sift(
+    tree: CellTree, moments: Moments, boxes: Floats, ids: Ints, choices: Flags, assigned: Sums, out: Pieces
+) -> int:
     """Sift the pieces `ids`, which could still join the clusters in `choices`.
 
     Those now certain are added to `assigned`. The others fill the first rows of `out`; returns how many.
     """
     allowed = np.empty((tree.stack_size + 2, len(boxes)), np.bool_)  # One row for each depth of the walk.
     spread = moments.scatters[0].sum() / len(tree.rows)
-    return _walk(tree, moments, boxes, ids, choices, assigned, out, allowed, np.empty((tree.stack_size, 2), np.int64), spread)
+    return _walk(
+        tree, moments, boxes, ids, choices, assigned, out, allowed, np.empty((tree.stack_size, 2), np.int64), spread
+    )
 
 
 @inlined

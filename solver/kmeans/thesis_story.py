@@ -64,7 +64,9 @@ class ThesisEvidence(NamedTuple):
         if node.bound == 0:
             return "Every sample lies in a box, so its own copy of a center can sit right on it: the bound is 0."
         total = number(self.own_bound, node.upper_bound)
-        sentence = f"Even if each sample could pull a center to the nearest edge of a box, they would cost {total} in all."
+        sentence = (
+            f"Even if each sample could pull a center to the nearest edge of a box, they would cost {total} in all."
+        )
         return with_parent_bound(sentence, self.own_bound, node)
 
 

@@ -1,0 +1,100 @@
+"""Several workers, as threads and as a Dask cluster of processes on loopback."""
+
+import os
+import signal
+import threading
+
+import distributed
+import numpy as np
+import pytest
+
+from solver import InputError, Search, solve
+from tests.oracles import EVERY_METHOD, awkward_problem, blobs, optimum, story_of
+
+
+def check_history(search, best):
+    nodes = [search.node(number + 1) for number in range(search.nodes)]
+    assert all(node.lower_bound <= best * (1 + 1e-12) and best <= node.upper_bound * (1 + 1e-9) for node in nodes)
+    assert len({node.id for node in nodes}) == len(nodes)
+    by_id = {node.id: node for node in nodes}
+    for node in nodes[1:]:
+        parent = by_id[node.parent]
+        assert node.id in parent.children
+        assert parent.number < node.number
+        if node.boxes is not None:
+            assert (parent.tightened_boxes[:, 0] <= node.boxes[:, 0]).all()
+            assert (node.boxes[:, 1] <= parent.tightened_boxes[:, 1]).all()
+
+
+@pytest.mark.parametrize(("problem", "method"), EVERY_METHOD)
+def test_threads_against_enumeration(problem, method):
+    before, quick = threading.active_count(), problem == "kcenter" or method == "centroid"
+    for seed in range(16):
+        samples, k = awkward_problem(seed)
+        options = {"problem": problem, "method": method, "heuristics": False, "group_size": 2, "tolerance": 0.01}
+        search, best = Search(samples, k, workers=3, **options), optimum(problem, samples, k)
+        assert search.run(node_limit=7).nodes <= 7
+        result = search.run(node_limit=None if quick else 30)
+        check_history(search, best)
+        assert not quick or (result.status == "optimal" and result.upper_bound <= best * 1.011)
+    assert threading.active_count() == before
+
+
+def test_sharing_groups_among_threads_changes_nothing():
+    searches = [Search(blobs(300), 3, problem="kmeans", method="ld+sg", group_size=8, workers=n) for n in (1, 2)]
+    for search in searches:
+        search.run(node_limit=4)
+    assert story_of(searches[0]) == story_of(searches[1])
+
+
+def test_an_error_in_a_worker_loses_no_node():
+    broken = [True]
+    search = Search(blobs(40), 3, method="cf", workers=2, branching=lambda n: "?" if broken and n.depth > 3 else None)
+    with pytest.raises(InputError, match="A split must be"):
+        search.run()
+    broken.clear()
+    assert search.run().upper_bound == pytest.approx(solve(blobs(40), 3).upper_bound, rel=1e-3)
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        cluster.get_client() as client,
+    ):
+        yield client
+
+
+@pytest.mark.parametrize(("problem", "method"), [("kcenter", "auto"), ("kmeans", "auto"), ("kmeans", "ld+sg")])
+def test_a_cluster_against_enumeration(client, problem, method):
+    samples = blobs(10, 3, apart=1.0)
+    search = Search(
+        samples, 3, problem=problem, method=method, heuristics=False, group_size=5, tolerance=0.02, workers=client
+    )
+    best = optimum(problem, samples, 3)
+    assert search.run().upper_bound <= best * 1.02
+    check_history(search, best)
+
+
+@pytest.mark.parametrize(("method", "rows", "k"), [("centroid", 400, 4), ("sg", 3000, 3)])
+def test_a_killed_worker_loses_nothing(client, method, rows, k):
+    samples = np.random.default_rng(0).random((rows, 2))
+    client.wait_for_workers(2)
+    victims, options = (
+        list(client.run(os.getpid).values())[:1],
+        {"problem": "kmeans", "method": method, "group_size": 8},
+    )
+    limit = 8 if method == "sg" else None
+    alone = solve(samples, k, node_limit=limit, **options)
+    search = Search(samples, k, workers=client, **options)
+
+    def kill_one(search):
+        if victims and search.nodes > alone.nodes // 4:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    result = search.run(until=kill_one, node_limit=limit)
+    assert not victims
+    assert (result.status, result.upper_bound) == (alone.status, pytest.approx(alone.upper_bound, rel=1e-3))
+    assert result.lower_bound == pytest.approx(alone.lower_bound, rel=1e-3)
+    assert result.nodes == pytest.approx(alone.nodes, rel=0.05)

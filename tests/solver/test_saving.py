@@ -1,0 +1,128 @@
+"""A saved search goes on exactly as if it had never stopped, and a bad file is refused."""
+
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from solver import InputError, Search
+from solver.kcenter import propagation
+from solver.kmeans import automatic
+from tests.oracles import EVERY_METHOD, blobs, story_of
+
+SAMPLES = blobs(60, 3, apart=1.5)
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def saved(search, **options):
+    file = io.BytesIO()
+    search.save(file, **options)
+    return io.BytesIO(file.getvalue())
+
+
+def rewritten(file, name, change):
+    new = io.BytesIO()
+    with zipfile.ZipFile(file) as old, zipfile.ZipFile(new, "w") as archive:
+        for member in old.namelist():
+            archive.writestr(member, change(old.read(member)) if member == name else old.read(member))
+    return new
+
+
+@pytest.mark.parametrize("stop", [0, 1, 12])
+@pytest.mark.parametrize(("problem", "method"), [*EVERY_METHOD, ("kmeans", "auto")])
+def test_resuming_builds_the_same_tree(problem, method, stop, monkeypatch):
+    monkeypatch.setattr(propagation, "PATIENCE", 5)
+    monkeypatch.setattr(automatic, "PATIENCE", 5)
+    monkeypatch.setattr(automatic, "LEAST_ATTRIBUTES", 1)
+    search = Search(SAMPLES, 4, problem=problem, method=method, heuristics=stop == 1, group_size=6)
+    search.run(node_limit=stop)
+    resumed = Search.load(saved(search))
+    for each in (search, resumed):
+        each.run(node_limit=25)
+    assert story_of(resumed) == story_of(search)
+    assert (resumed.result().centers == search.result().centers).all()
+    for number in range(1, search.nodes + 1):
+        assert resumed.node(number).reason == search.node(number).reason
+        assert (resumed.inspect(number).labels == search.inspect(number).labels).all()
+
+
+@pytest.mark.parametrize(("problem", "method"), EVERY_METHOD)
+def test_format_1_still_opens_whole(problem, method):
+    search = Search.load(FIXTURES / "format-1" / f"{problem}-{method}.cbs")
+    assert search.nodes == 6
+    assert all(search.inspect(number).node.reason for number in range(1, 7))
+    result = search.run()
+    best = {"kcenter": 13.0, "kmeans": 44.0}[problem]
+    assert result.status == "optimal"
+    assert result.lower_bound <= best <= result.upper_bound * (1 + 1e-12)
+
+
+def test_a_search_saved_inside_a_slow_node():
+    search = Search(blobs(2000), 3, problem="kmeans", method="ld+sg", group_size=10)
+    search.run(until=lambda s: s.lower_bound > 0)
+    assert Search.load(saved(search)).step().bound == search.step().bound
+
+
+def test_samples_that_are_not_in_the_file():
+    search = Search(SAMPLES, 3)
+    with pytest.raises(InputError, match="does not hold its samples, 60 rows by 3"):
+        Search.load(saved(search, with_samples=False))
+    with pytest.raises(InputError, match="saved for other data"):
+        Search.load(saved(search), SAMPLES[::-1])
+    assert Search.load(saved(search, with_samples=False), SAMPLES).run().upper_bound == search.run().upper_bound
+
+
+def test_own_rules_must_be_given_again():
+    search = Search(SAMPLES, 3, order=lambda node: -node.id)
+    search.run(node_limit=5)
+    with pytest.raises(InputError, match="its own order function"):
+        Search.load(saved(search))
+    with pytest.raises(InputError, match="cannot change 'k'"):
+        Search.load(saved(search), k=2)
+    assert Search.load(saved(search), order=lambda node: -node.id).step().id == search.step().id
+
+
+def test_damaged_foreign_and_newer_files(tmp_path):
+    search = Search(SAMPLES, 3, method="cf+fbbt")
+    search.run(node_limit=10)
+    whole = saved(search).getvalue()
+    np.savez(tmp_path / "other.npz", a=SAMPLES)
+    pickled = io.BytesIO()
+    np.save(pickled, np.array([{}]), allow_pickle=True)
+    edits = [
+        (lambda header: header.update(version=2), "format 2.*Upgrade"),
+        (lambda header: header["options"].update(k=4), "damaged"),
+        (lambda header: header["columns"]["open"].update(name="eval"), "damaged"),
+    ]
+    files = [(io.BytesIO(whole[:cut]), "cut short") for cut in (0, 10, len(whole) // 2, len(whole) - 1)]
+    files += [
+        (io.BytesIO(whole[:900] + b"????" + whole[904:]), "damaged"),
+        (tmp_path / "other.npz", "not a saved search"),
+    ]
+    files += [(tmp_path / "absent.cbs", "No such file")]
+    files += [(rewritten(io.BytesIO(whole), "tree.npy", lambda _: pickled.getvalue()), "damaged")]
+    for edit, words in edits:
+        header = json.loads(zipfile.ZipFile(io.BytesIO(whole)).read("header.json"))
+        edit(header)
+        files.append((rewritten(io.BytesIO(whole), "header.json", lambda _, new=header: json.dumps(new)), words))
+    for file, words in files:
+        with pytest.raises(InputError, match=words):
+            Search.load(file)
+
+
+def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
+    search, path = Search(SAMPLES, 3), tmp_path / "search.cbs"
+    search.save(path)
+    search.step()
+
+    def full_disk(*_, **__):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(np.lib.format, "write_array", full_disk)
+    with pytest.raises(InputError, match="No space left"):
+        search.save(path)
+    assert list(tmp_path.iterdir()) == [path]
+    assert Search.load(path).nodes == 0
