@@ -1,0 +1,34 @@
+"""All that a person touches: the explorer, its views, and the file reader.
+
+Names load on first use, so that the command line can read a file without importing Panel.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from explorer.page.app import Explorer
+    from explorer.reading import read_samples
+    from explorer.replay import export_replay
+    from explorer.views.elements import curves_view, data_view, tree_view
+
+__all__ = ["Explorer", "curves_view", "data_view", "export_replay", "read_samples", "tree_view"]
+
+_HOMES = {
+    "Explorer": "page.app",
+    "curves_view": "views.elements",
+    "data_view": "views.elements",
+    "export_replay": "replay",
+    "read_samples": "reading",
+    "tree_view": "views.elements",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

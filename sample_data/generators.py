@@ -14,7 +14,7 @@ def _mixture(rows: int, means: NDArray[np.float64], spreads: NDArray[np.float64]
 
 
 def three_gaussians(rows: int, seed: int = 1) -> NDArray[np.float64]:
-    """Three overlapping Gaussians in the plane, with the cost per sample of the thesis's synthetic data, about 12."""
+    """Three overlapping Gaussians in the plane, with about the cost per sample of the thesis's synthetic data."""
     means = np.array([[0.0, 0.0], [13.0, 2.0], [5.0, 12.0]])
     return _mixture(rows, means, np.array([[3.1, 2.0], [2.0, 2.6], [2.5, 2.5]]), seed)
 

@@ -92,6 +92,7 @@ class Search:
         self._status = Status.STOPPED
         self._seconds, self._running_since = 0.0, math.nan
         self._answer: tuple[Solution, tuple[Floats, Ints, float]] | None = None
+        self._listeners: list[Callable[[bool], None]] = []  # See `watching`.
 
     def _first_solution(self, initial_centers: Any) -> Solution:
         problem = self._problem
@@ -179,6 +180,7 @@ class Search:
             deadline = math.inf if time_limit is None else self.seconds + amount("time_limit", time_limit)
 
             def reason_to_stop() -> Status | None:
+                self._announce(running=True)
                 if interrupted or self._waiting or (until is not None and until(self)):
                     return Status.STOPPED
                 if self.nodes >= last:
@@ -199,6 +201,11 @@ class Search:
                 raise
             finally:
                 self._seconds, self._running_since = self.seconds, math.nan
+                self._announce(running=False)
+
+    def _announce(self, *, running: bool) -> None:
+        for listener in self._listeners:
+            listener(running)
 
     def _choose_loop(self, cleanup: ExitStack, *, one_node: bool) -> Callable[[Callable[[], Status | None]], Status]:
         if self._method.crew.in_parallel:
@@ -240,7 +247,9 @@ class Search:
             self._abandon_node()
             work = Work(open_nodes[record.children[0]], record.upper_bound, 0.0, boxes=record.tightened_boxes)
             split_boxes(work, split, None, disjoint=self._problem.centers_are_samples)
-            return self._ledger.replace_children(record, work)
+            record = self._ledger.replace_children(record, work)
+            self._announce(running=False)
+            return record
 
     # Saving it -----------------------------------------------------------------------------
 

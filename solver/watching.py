@@ -1,7 +1,10 @@
 """What the explorer may see and do beyond the public interface of a search. Not public itself."""
 
 from collections.abc import Callable
+from typing import Any
 
+from solver.columns import Arrays
+from solver.data import Data
 from solver.search import Search
 
 
@@ -28,6 +31,23 @@ class Watched:
         """About how much memory the records and the open nodes hold."""
         return self.search._ledger.bytes
 
+    def is_open(self, node_id: int) -> bool:
+        """Whether a node still waits to be processed."""
+        return node_id in self.search._ledger.frontier.nodes
+
+    def listen(self, listener: Callable[[bool], None]) -> None:
+        """Whichever thread drives the search calls `listener(True)` between nodes, and `listener(False)` at the end."""
+        self.search._listeners = [*self.search._listeners, listener]
+
+    def stop_listening(self, listener: Callable[[bool], None]) -> None:
+        """Undo `listen`."""
+        self.search._listeners = [other for other in self.search._listeners if other != listener]
+
     def advance(self, node_limit: int | None, until: Callable[[Search], object], node_id: int | None = None) -> None:
         """`Search.run`, without the pass over all samples that labels them."""
         self.search._advance(node_limit, None, until, node_id)
+
+
+def reopen(header: dict[str, Any], arrays: Arrays, data: Data, workers: Any, **changes: Any) -> Search:
+    """`Search.load`, for a file that has been read already. The search shares no table with `arrays`."""
+    return Search._from_archive(header, arrays, data, workers, changes)

@@ -1,0 +1,46 @@
+"""What each term means. The page shows these when the pointer rests on the term."""
+
+# Keys are regular expressions for the browser, tried in this order.
+TERMS = {
+    "√UB": "The radius of the best solution so far. In a better one, every sample is closer than this to its center.",
+    "UB|upper bound|our best": "The objective of the best solution found so far. The optimum is at most this.",
+    "LB|lower bound": "What is proved so far: no clustering is better. It is the least bound of any open node.",
+    "β|bound": "A number that no solution in this node can beat. It comes from solving an easier problem.",
+    "open nodes?": "A part of the search that has been created and still waits to be processed.",
+    "root": "The first node. Every center may be anywhere, so it holds every solution.",
+    "nodes?": "A part of all possible solutions, such as those with each center inside its own box.",
+    "pruned?": "Thrown away unexplored, because nothing in it can beat the best solution.",
+    "branch|split": "Divide a node into smaller ones that together hold all its solutions.",
+    "symmetry breaking": "Renumbering centers changes nothing, so we look only at those numbered from left to right.",
+    "box-based tightening": "Cut a center's box to the square that reaches √UB each way from an assigned sample.",
+    "ball-based tightening": "Cut a center's box to the samples that lie within √UB of each assigned sample.",
+    "tighten(?:ing)?": "Shrink a box by cutting off places where no better solution has its center.",
+    "box(?:es)?": "The place where one center may still be: a range for each attribute.",
+    "assign(?:ed)?": "Known to be in one cluster, in every solution of this node that could beat our best.",
+    "seeds?": "K samples so far apart that no two can share a cluster. Each names a cluster from the start.",
+    "witness(?:es)?": "A sample that branching has put in a cluster. Serving only the witnesses gives a bound.",
+    "multipliers": "Prices that each group pays for placing its copy of a center away from the others' copies.",
+    "cop(?:y|ies)": "The bound lets each sample or group choose centers of its own. These are its copies.",
+    "groups?": "A few samples that must share their centers. Each group is solved exactly, on its own.",
+    "Lloyd's iteration": "The usual k-means heuristic: assign each sample to its nearest center, move each center "
+    "to its cluster's mean, and repeat.",
+    "farthest-first": "A k-center heuristic: add the sample farthest from the centers so far, until there are K.",
+    "outliers": "Samples that earlier solutions served worst. The search keeps them to test new centers quickly.",
+    "Ratio index": "The least squared distance between two centers, over UB. The higher it is, the better separated "
+    "the data. Above 2, seeds usually exist.",
+}
+
+STATISTICS = {
+    "UB": TERMS["UB|upper bound|our best"],
+    "LB": TERMS["LB|lower bound"],
+    "gap": "(UB − LB) / LB: how far from optimal the best solution can be at most.",
+    "processed": "Nodes that have been bounded, and then pruned or branched.",
+    "open": "Nodes that wait to be processed. The proof is complete when there are none.",
+    "depth": "How many branches lie between the root and this node.",
+    "nodes/s": "Nodes processed in a second of solving. Pauses do not count.",
+    "pruned": "Nodes closed because their bound reached UB or came within tolerance of it, or that were solved.",
+    "infeasible": "Nodes pruned because tightening left no place for a better solution.",
+    "dropped": "Nodes pruned without being processed, because UB fell to the bound that they had inherited.",
+    "assigned": "The share of samples whose cluster is certain in this node.",
+    "volume cut": "The share of this node's box volume that tightening removed, averaged over its boxes.",
+}

@@ -1,0 +1,75 @@
+"""Empty Bokeh figures with one renderer for each layer. The browser fills them from frames."""
+
+from functools import cache
+from typing import Any
+
+from bokeh.embed import json_item
+from bokeh.models import ColumnDataSource, LinearColorMapper, PanTool, Range1d, WheelZoomTool
+from bokeh.plotting import figure
+
+from explorer.views import curves, data, tree
+from explorer.views.layers import PAPER, Style, palette
+
+PANES = {"data": data.STYLES, "curves": curves.PANE_STYLES, "tree": tree.STYLES, "pair": curves.PAIR_STYLES}
+COLUMNS = {
+    "points": ("x", "y", "size", "tone"),
+    "labels": ("x", "y", "size", "tone", "text"),
+    "lines": ("xs", "ys", "tone", "offset"),
+    "areas": ("xs", "ys", "tone", "offset"),
+    "image": ("image", "x", "y", "dw", "dh"),
+}
+
+
+@cache
+def figures() -> dict[str, Any]:
+    """For each pane, its figure as JSON and the styles of its layers."""
+    return {
+        pane: {"figure": json_item(_figure(pane)), "styles": {name: style._asdict() for name, style in styles.items()}}
+        for pane, styles in PANES.items()
+    }
+
+
+def _figure(pane: str) -> Any:
+    plot = figure(
+        x_range=Range1d(1, 10), y_range=Range1d(0, 1), x_axis_type="log" if pane == "pair" else "linear",
+        sizing_mode="stretch_both", tools=[], toolbar_location=None, min_border=4, lod_threshold=None,
+        background_fill_color=None, border_fill_color=None, outline_line_color=None, context_menu=None,
+    )  # fmt: skip
+    plot.axis.update(minor_tick_line_color=None, axis_label_text_font_style="normal", axis_label_standoff=2)
+    plot.grid.visible = pane in ("curves", "pair")
+    plot.xaxis.visible = pane != "tree"
+    plot.yaxis.ticker.desired_num_ticks = 6 if pane in ("data", "pair") else 3
+    if pane == "curves":
+        plot.xaxis.ticker.desired_num_ticks = 4
+    if pane == "data":  # Both axes zoom together, so that they keep one scale.
+        plot.add_tools(PanTool(), zoom := WheelZoomTool(zoom_on_axis=False))
+        plot.toolbar.active_scroll = zoom
+    tones = LinearColorMapper(palette=palette(), low=-0.5, high=len(palette()) - 0.5, name="tones")
+    for name, style in PANES[pane].items():
+        _add_layer(plot, name, style, tones)
+    return plot
+
+
+def _add_layer(plot: Any, name: str, style: Style, tones: Any) -> None:
+    own = {"field": "tone", "transform": tones}
+    line = {
+        "line_color": own if style.outline is None else {"value": style.outline, "transform": tones},
+        "line_width": style.width,
+        "line_alpha": style.alpha if style.width else 0,
+    }
+    dashes = {"line_dash": list(style.dash), "line_dash_offset": "offset", "line_join": "round"}
+    fill = {"fill_color": own, "fill_alpha": style.fill}
+    common = {"source": ColumnDataSource({column: [] for column in COLUMNS[style.kind]}), "name": name}
+    if style.kind == "points":
+        plot.scatter("x", "y", size="size", marker=style.marker, **line, **fill, **common)
+    elif style.kind == "lines":
+        plot.multi_line("xs", "ys", **line, **dashes, **common)
+    elif style.kind == "areas":
+        plot.patches("xs", "ys", **line, **dashes, **fill, **common)
+    elif style.kind == "image":
+        plot.image_rgba("image", "x", "y", "dw", "dh", **common)
+    else:
+        plot.text(
+            "x", "y", "text", y_offset="size", anchor=style.anchor, text_color=own, text_font_style="bold", padding=1,
+            background_fill_color={"value": PAPER, "transform": tones}, background_fill_alpha=0.8, **common,
+        )  # fmt: skip
