@@ -1,0 +1,77 @@
+"""Bytes to blocks of whole lines, whatever the encoding and the line ends."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, NamedTuple
+
+from explorer.reading import limits
+from explorer.reading.source import foreign, start_of
+
+BLOCK_LENGTH = 2**21
+MOST_LINES_IN_A_CELL = 200
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+CODE_PAGES = {"cp1252": "Windows-1252", "latin-1": "Latin-1"}  # The second decodes any bytes.
+CONTROLS = bytes([*range(9), *range(14, 26)])
+
+
+class Block(NamedTuple):
+    """Lines that each end in a line feed, and the number in the file of the first."""
+
+    text: str
+    line: int
+
+
+def encodings(file: IO[bytes]) -> list[str]:
+    """The encodings to try, in order."""
+    start = start_of(file, 4096)
+    for mark, encoding in MARKS.items():
+        if start.startswith(mark):
+            return [encoding]
+    even, odd = start[::2].count(0), start[1::2].count(0)  # Digits in UTF-16 have one zero byte each.
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 50:
+        return ["utf-16-le" if odd > even else "utf-16-be"]
+    start = start.rstrip(b"\0") or start
+    if len(start.translate(None, CONTROLS)) < 0.98 * len(start):
+        raise foreign("not text, and not of a known format")
+    return ["utf-8", *CODE_PAGES]
+
+
+@contextmanager
+def decoded(file: IO[bytes], encoding: str) -> Iterator[Iterator[Block]]:
+    """The file from its start, in blocks. Reading them may raise UnicodeError."""
+    file.seek(0)
+    stream = io.TextIOWrapper(file, encoding, newline=None)
+    try:
+        yield _blocks(stream)
+    finally:
+        stream.detach()  # Or it would close the file.
+
+
+def _blocks(stream: IO[str]) -> Iterator[Block]:
+    line = 1
+    while text := stream.read(BLOCK_LENGTH):
+        rest = stream.readline(limits.MOST_LINE_LENGTH + 1)
+        limits.check_line(len(text) - text.rfind("\n") - 1 + len(rest))
+        text += rest
+        if '"' in text and text.count('"') % 2:
+            text += _rest_of_cell(stream)
+        text = text.replace("\ufeff", "").rstrip("\x1a\0")  # Joined files have marks inside; DOS files, an end mark.
+        text = text if text.endswith("\n") else text + "\n"
+        yield Block(text, line)
+        line += text.count("\n")
+
+
+def _rest_of_cell(stream: IO[str]) -> str:
+    """The lines up to a closing quote, so that no block ends inside a cell."""
+    lines: list[str] = []
+    while len(lines) < MOST_LINES_IN_A_CELL and not (lines and lines[-1].count('"') % 2):
+        lines.append(stream.readline(limits.MOST_LINE_LENGTH + 1))
+        limits.check_line(len(lines[-1]))
+    return "".join(lines)

@@ -1,0 +1,223 @@
+"""Find where a table lies among its rows: titles and comments, the header, the data, and totals below."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from explorer.reading import limits
+from explorer.reading.delimiters import usual_width
+from explorer.reading.phrases import quoted, was
+from explorer.reading.records import COMMENT_MARKS, Record
+from explorer.reading.spelling import is_number, is_word
+from solver import InputError
+from solver.wording import count
+
+HEAD_ROWS = 1_000
+HEAD_CELLS = 20_000
+FOOT_ROWS = 20
+TOTAL = re.compile(
+    r"(grand |sub)?(totals?|sum|mean|average|avg|summe|gesamt|mittelwert|totaal|totale|moyenne|合计|合計)\s*:?",
+    re.IGNORECASE,
+)
+UNIT = re.compile(r"|[(\[].*[)\]]|[-%1]|°.?|[kcmµnd]?[mglsVAWN][23²³]?(/\w{1,3})?|deg|units?|k?Pa|k?Hz|min|years?")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The shape of a table."""
+
+    names: list[str]  # One for each column; empty where the file gives none.
+    numeric: list[int]  # The columns that mostly hold numbers in the first rows.
+    first_line: int  # Of the data.
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.names)
+
+
+def no_numbers() -> InputError:
+    """The refusal of a file that has nothing to cluster."""
+    return InputError(
+        "No rows of numbers were found. The file needs one sample a row; if it has that, set delimiter or encoding."
+    )
+
+
+def find_layout(head: list[Record], header: bool | None, notes: list[str], unit: str = "line") -> Layout:
+    """The layout that the first rows show. `unit` is what a note calls a row of the file."""
+    limits.check_shape(0, max((record.reach for record in head), default=0))
+    rows = [record for record in head if any(map(is_number, record.cells))]
+    width = usual_width([row for row in rows if not row.cell(0).startswith(COMMENT_MARKS)] or rows)[0]
+    rows = [row for row in rows if not row.is_comment(width)]
+    if not rows:
+        raise no_numbers()
+    numeric = _numeric_places(rows, width)
+    body = [record for record in head if record.filled and not record.is_comment(width)]
+    start = next((row for row in rows if _is_data(row, numeric)), rows[0])
+    above = body[: body.index(start)]
+    top = None if header is False else _header(above, start, rows, numeric, width)
+    if top is None and header is not False:
+        top = _commented_header([record for record in head if record.line < start.line], numeric, width)
+    if top is None and header is not False and (header or _numbers_are_names(start, rows, numeric)):
+        top = start
+        if not header:
+            notes.append(
+                f"The numbers in {unit} {top.line} were taken as column names. If they are data, turn header off."
+            )
+    if top is None:
+        first = next(
+            (row for row in above if len(row.cells) == width and (header is False or _is_partly_data(row, numeric))),
+            start,
+        )
+        names, first_line, skipped = [""] * width, first.line, [row for row in head if row.line < first.line]
+        if header is None:
+            notes.append(
+                f"No header was found, so columns are named by position. If {unit} {first.line} is one, turn header on."
+            )
+    else:
+        names = _names(top, [row for row in rows if row.line > top.line], width, notes, unit)
+        units = [row for row in above if row.line > top.line and _is_units(row)][:1]
+        last = max(row.line for row in [top, *units])
+        first_line = next((row.line for row in head if row.line > last and row.filled), head[-1].line + 1)
+        skipped = [row for row in head if row.line < top.line] + units
+    note_skipped([row for row in skipped if row.filled], "above", notes, unit)
+    return Layout(names, numeric, first_line)
+
+
+def note_skipped(rows: list[Record], where: str, notes: list[str], unit: str) -> None:
+    """Say that rows "above" or "below" the data are not part of it."""
+    if rows:
+        text = quoted(" ".join(filter(None, rows[0].cells)))
+        notes.append(
+            f"{count(len(rows), unit)} {where} the data {was(len(rows))} skipped: "
+            f"{unit} {rows[0].line}, {text}{', and on' if len(rows) > 1 else ''}."
+        )
+
+
+def find_footer(foot: list[Record], layout: Layout) -> list[Record]:
+    """Those of the last rows that are not data: empty rows, remarks and totals."""
+    start = len(foot)
+    while start and _is_footer(foot[start - 1], foot[start - 2] if start > 1 else None, layout):
+        start -= 1
+    return foot[start:]
+
+
+def _is_footer(row: Record, before: Record | None, layout: Layout) -> bool:
+    texts = list(filter(None, row.cells))
+    if not texts or TOTAL.fullmatch(texts[0]) or row.is_comment(layout.width):
+        return True
+    if layout.width == 1 or not is_word(texts[0]):
+        return False
+    apart = before is not None and (not before.filled or before.line < row.line - 1)
+    if len(texts) == 1:
+        return apart or len(row.cells) < layout.width or row.cells.index(texts[0]) in layout.numeric or ": " in texts[0]
+    return apart and not any(is_number(row.cell(place)) for place in layout.numeric)
+
+
+def _numeric_places(rows: list[Record], width: int) -> list[int]:
+    rows = [row for row in rows if len(row.cells) == width][-50:] or rows
+    columns = ([row.cell(place) for row in rows] for place in range(width))
+    return [
+        place for place, cells in enumerate(columns) if sum(map(is_number, cells)) >= max(sum(map(is_word, cells)), 1)
+    ]
+
+
+def _is_data(row: Record, numeric: list[int]) -> bool:
+    cells = [row.cell(place) for place in numeric]
+    return 2 * sum(map(is_number, cells)) > len(cells) and not any(map(is_word, cells))
+
+
+def _is_partly_data(row: Record, numeric: list[int]) -> bool:
+    cells = [row.cell(place) for place in numeric]
+    return not any(map(is_word, cells)) or (any(map(is_number, cells)) and row.filled > len(cells) / 2)
+
+
+def _is_units(row: Record) -> bool:
+    return any(map(is_word, row.cells)) and all(UNIT.fullmatch(cell) for cell in row.cells)
+
+
+def _header(above: list[Record], start: Record, rows: list[Record], numeric: list[int], width: int) -> Record | None:
+    """Of the rows above the first clean row of data, the one that names the most numeric columns."""
+
+    def named(row: Record) -> int:
+        cells = [row.cell(place) for place in numeric]
+        words, numbers = sum(map(is_word, cells)), [cell for cell in cells if is_number(cell)]
+        if numbers:  # Years may be names. Otherwise this is a row of data with a stray word.
+            return len(cells) if words > len(numbers) or (words and _are_labels(numbers)) else 0
+        return max(words, row.reach == width - 1 and row.filled == row.reach and all(map(is_word, row.cells)))
+
+    used = sum(any(row.cell(place) for row in rows[-50:]) for place in range(width))
+    candidates = [row for row in above if named(row) and (2 * row.filled > used or _lacks_index(row, rows, width))]
+    candidates = [row for row in candidates if row.reach <= width or row is above[-1] or row.reach <= start.reach + 3]
+    if not candidates:
+        return None
+    if len(candidates) > 1 and _is_units(candidates[-1]) and not _is_units(candidates[-2]):
+        candidates.pop()
+    if len(numeric) == 1 and used > 1:  # Here a row with a stray word looks just like a header.
+        while len(candidates) > 1 and candidates[-2].line == candidates[-1].line - 1:
+            candidates.pop()
+    return max(candidates, key=lambda row: (row.reach <= width, named(row), row.line))
+
+
+def _commented_header(above: list[Record], numeric: list[int], width: int) -> Record | None:
+    """The last comment, if it has a name for each column, as numpy.savetxt writes it."""
+    if not above or not above[-1].is_comment(width):
+        return None
+    line, (first, *rest) = above[-1]
+    first = first.lstrip("#%/ ")
+    cells = [first, *rest] if first else ["#", *rest] if len(rest) < width else rest
+    top = Record(line, cells)
+    return top if len(cells) == width and all(is_word(top.cell(place)) for place in numeric) else None
+
+
+def _are_labels(cells: list[str]) -> bool:
+    """Whether numbers are years in even steps, or count up from 0 or 1."""
+    if not all(cell.isascii() and cell.isdigit() and len(cell) <= 4 for cell in cells):
+        return False
+    values = [int(cell) for cell in cells]
+    steps = {after - before for before, after in pairwise(values)}
+    years = all(1900 <= value <= 2100 for value in values) and len(steps) <= 1 and 0 not in steps
+    return years or (values[0] <= 1 and steps == {1})
+
+
+def _numbers_are_names(start: Record, rows: list[Record], numeric: list[int]) -> bool:
+    """Whether the first row is such as 0, 1, 2 or 2023, 2024, and unlike the rows below it."""
+    places = [place for place in numeric if start.cell(place)]
+    cells, below = [start.cell(place) for place in places], [row for row in rows if row.line > start.line]
+    if not below or not cells:
+        return False
+    if start.cell(0) == "" and [row.cell(0) for row in below[:3]] == ["0", "1", "2"][: len(below)]:
+        return True  # A data frame's index has no name.
+    others = [row.cell(place) for row in below for place in places]
+    if cells == ["0"]:
+        return len(others) >= 5 and not any(cell.lstrip("-").isdigit() for cell in others)
+    if len(cells) < 2 or not _are_labels(cells):
+        return False
+    if int(cells[0]) >= 1900:
+        return not any(cell.isdigit() and 1900 <= int(cell) <= 2100 for cell in others)
+    return cells[0] == "0" and not any(cell.lstrip("-").isdigit() for cell in others)
+
+
+def _lacks_index(top: Record, rows: list[Record], width: int) -> bool:
+    """Whether a header names all columns but a first one that labels the rows, as R writes it."""
+    rows = [row for row in rows if row.line > top.line and len(row.cells) == width]
+    labels = [row.cell(0) for row in rows]
+    if len(top.cells) != width - 1 or not any(row.cell(width - 1) for row in rows) or len(set(labels)) < len(labels):
+        return False
+    counted = [[str(first + row) for row in range(len(labels))] for first in (0, 1)]
+    return labels in counted or (width > 2 and all(label.isdigit() or is_word(label) for label in labels))
+
+
+def _names(top: Record, rows: list[Record], width: int, notes: list[str], unit: str) -> list[str]:
+    names = [" ".join(cell.split()) for cell in top.cells]
+    if _lacks_index(top, rows, width):
+        notes.append(f"The header in {unit} {top.line} is one name short, so the first column was taken as row labels.")
+        return ["", *names]
+    reach = max((row.reach for row in rows if len(row.cells) == width), default=0)
+    if len(names) < reach:
+        notes.append(
+            f"The header in {unit} {top.line} has {count(len(names), 'name')} for {reach} columns. "
+            "They were given to the first columns."
+        )
+    names = names[: max(top.reach, width)]
+    return names + [""] * (width - len(names))

@@ -1,0 +1,29 @@
+"""Put what a file holds into a message, on one short line whatever it is."""
+
+from collections.abc import Sequence
+
+from solver.wording import listed
+
+MOST_CHARACTERS = 40
+MOST_NAMES = 12
+
+
+def quoted(text: str) -> str:
+    """A name or a cell in quotes, with control characters spelled out."""
+    return repr(text if len(text) <= MOST_CHARACTERS else text[: MOST_CHARACTERS - 1] + "…")
+
+
+def some(items: Sequence[str]) -> str:
+    """'a, b and c', or the first few and how many more."""
+    more = len(items) - MOST_NAMES
+    return listed([*items[:MOST_NAMES], f"{more:,} more"] if more > 1 else items)
+
+
+def names(items: Sequence[str]) -> str:
+    """`some`, each in quotes."""
+    return some([quoted(item) for item in items])
+
+
+def was(amount: int) -> str:
+    """The verb for so many things."""
+    return "was" if amount == 1 else "were"

@@ -1,0 +1,40 @@
+"""The numbers chosen from a file, with what it takes to trace them back to it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from solver import InputError
+from solver.compiled import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Finite numbers, rows by attributes. Pass it wherever an array is taken."""
+
+    samples: Floats = field(repr=False)  # C-contiguous float64.
+    columns: tuple[str, ...]
+    rows: Ints = field(repr=False)  # For each sample, its index from 0 among the file's data rows.
+    row_count: int  # The file's data rows, with those set aside.
+    notes: tuple[str, ...]  # All that was left out, set aside, assumed or pointed out.
+    name: str
+    scaling: tuple[Floats, Floats] | None = field(default=None, repr=False)  # Means and scales, if standardized.
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """(samples, attributes)."""
+        return self.samples.shape
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.samples, dtype, copy=copy)
+
+    def to_file_units(self, points: Any) -> Floats:
+        """Points such as centers, as a new array with any standardizing undone."""
+        points = np.array(points, np.float64)
+        if points.shape[-1:] != self.shape[1:]:
+            raise InputError(f"points must have the samples' {self.shape[1]} attributes. Got shape {points.shape}.")
+        return points if self.scaling is None else points * self.scaling[1] + self.scaling[0]

@@ -1,0 +1,66 @@
+"""How numbers, missing values and dates are written. The patterns suit both `re` and pyarrow."""
+
+import re
+
+SPACES = " \t\n\r\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f"
+GROUPING = " '’\u00a0\u2009\u202f"  # Separates thousands, whatever the decimal mark.
+MINUS = "-−–"
+SYMBOLS = "$€£¥₹%"
+
+MISSING_WORDS = ("", "NA", "N/A", "NaN", "NULL", "None", "<NA>", "?", "-", "--", ".")
+MISSING = (
+    r"(?i:|n/?a|n\.a\.|-?nan|nat|null|\(null\)|none|nil|missing|<na>|\\n|[?.]|[-–—]+"
+    r"|#(?:n/a|na|nv|div/0!|value!|ref!|num!|null!|name\?))"
+)
+PLAIN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+
+
+def _number(decimal: str, thousands: str) -> str:
+    groups = f"[1-9][0-9]{{0,2}}(?:[{thousands}{GROUPING}][0-9]{{3}})+"
+    lakhs = f"[1-9][0-9]?(?:[{thousands}][0-9]{{2}})+[{thousands}][0-9]{{3}}" if decimal == "." else groups
+    digits = f"(?:(?:{groups}|{lakhs}|[0-9]+)(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
+    symbol, gap, sign = f"[{SYMBOLS}]", f"[{SPACES}]?", f"[{MINUS}+]"
+    amount = f"(?:{symbol}{gap})?{digits}(?:{gap}{symbol})?"
+    forms = (
+        f"'?{sign}?{digits}(?:[eE]{sign}?[0-9]+|[dD]{sign}[0-9]+)?",
+        f"{sign}?{amount}|{symbol}{gap}{sign}{digits}|{amount}-",
+        rf"\({amount}\)|{symbol}{gap}\({digits}\)",  # As accountants write a negative amount.
+        f'="{sign}?{digits}"',
+    )
+    return f"(?:{'|'.join(forms)})"
+
+
+NUMBER = {".": _number(".", ","), ",": _number(",", ".")}  # By decimal mark.
+
+_NUMBER = {mark: re.compile(pattern) for mark, pattern in NUMBER.items()}
+_MISSING = re.compile(MISSING)
+_DATE = re.compile(
+    r"(?:\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d{2,4}|\d{4}-\d\d$|\d\d?:\d\d)(?:[ T:].*)?"
+    r"|(?:\w+,? )?(?:\d\d?\.?[ -])?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?[ -]\d.*",
+    re.IGNORECASE,
+)
+
+
+def fits(text: str, decimal: str) -> bool:
+    """Whether a trimmed cell is a number with this decimal mark."""
+    return _NUMBER[decimal].fullmatch(text) is not None
+
+
+def is_number(text: str) -> bool:
+    """Whether a trimmed cell is a number with either decimal mark."""
+    return fits(text, ".") or fits(text, ",")
+
+
+def is_missing(text: str) -> bool:
+    """Whether a trimmed cell is empty, or a usual way to say so."""
+    return _MISSING.fullmatch(text) is not None
+
+
+def is_word(text: str) -> bool:
+    """Whether a trimmed cell is neither a number nor missing."""
+    return not (is_missing(text) or is_number(text))
+
+
+def is_date(text: str) -> bool:
+    """Whether a trimmed cell looks like a date or a time of day."""
+    return _DATE.fullmatch(text) is not None
