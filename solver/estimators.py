@@ -1,0 +1,179 @@
+"""The search as scikit-learn estimators. Nothing else in `solver` imports this module, or scikit-learn."""
+
+import math
+import warnings
+from numbers import Integral
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from solver import tolerance as compare
+from solver.compiled import Floats, Ints, read_only
+from solver.errors import InputError
+from solver.geometry import nearest_centers
+from solver.options import whole_number
+from solver.result import Result, Status
+from solver.search import solve
+from solver.wording import percent
+
+try:
+    from scipy.spatial.distance import cdist
+    from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
+except ImportError as error:
+    raise ImportError(
+        "solver.estimators needs scikit-learn 1.6 or later. Install it, or clusterbound with the extra 'sklearn'."
+    ) from error
+
+__all__ = ["GlobalKCenter", "GlobalKMeans"]
+
+TIME_LIMIT = 30.0
+
+
+class _GlobalClustering(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
+    """What the two estimators share. `X` is scikit-learn's name for the samples."""
+
+    _problem: ClassVar[str]
+
+    def __init__(
+        self,
+        n_clusters: int = 3,
+        *,
+        method: str = "auto",
+        tolerance: float = 1e-3,
+        time_limit: float | None = TIME_LIMIT,
+        node_limit: int | None = None,
+        heuristics: bool = True,
+        random_state: Any = 0,
+        workers: int = 1,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.method = method
+        self.tolerance = tolerance
+        self.time_limit = time_limit
+        self.node_limit = node_limit
+        self.heuristics = heuristics
+        self.random_state = random_state
+        self.workers = workers
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find and prove the best clustering of `X`, rows by attributes. `y` is ignored.
+
+        At a limit it gives a ConvergenceWarning, and keeps the best clustering so far with true bounds.
+        """
+        k = whole_number("n_clusters", self.n_clusters, 1)
+        samples = validate_data(self, X, dtype=np.float64, order="C")
+        if len(samples) < k:
+            raise InputError(f"n_samples={len(samples)} should be >= n_clusters={k}. Ask for fewer clusters.")
+        result = solve(
+            samples,
+            k,
+            problem=self._problem,
+            method=self.method,
+            tolerance=self.tolerance,
+            heuristics=self.heuristics,
+            seed=self._seed(),
+            time_limit=self.time_limit,
+            node_limit=self.node_limit,
+            workers=self.workers,
+        )
+        self.cluster_centers_, self.labels_ = result.centers, result.labels
+        self.status_, self.n_nodes_ = result.status, result.nodes
+        self._n_features_out = k
+        objective, self.lower_bound_ = self._keep_objective(result)
+        self.gap_ = compare.gap(self.lower_bound_, objective)
+        self._warn_of_shortfall()
+        return self
+
+    def predict(self, X: Any) -> Ints:
+        """The nearest center of each row."""
+        return nearest_centers(self._checked(X), self.cluster_centers_)[0]
+
+    def transform(self, X: Any) -> Floats:
+        """The distance, not squared, from each row to each center, with shape (rows, n_clusters)."""
+        return cdist(self._checked(X), self.cluster_centers_)
+
+    def _keep_objective(self, result: Result) -> tuple[float, float]:
+        """Set the problem's own attributes. Returns the objective and its lower bound, in the same units."""
+        raise NotImplementedError
+
+    def _seed(self) -> int:
+        if isinstance(self.random_state, Integral):
+            return whole_number("random_state", self.random_state, 0)
+        return int(check_random_state(self.random_state).randint(2**31 - 1))
+
+    def _checked(self, X: Any) -> Floats:
+        check_is_fitted(self, "cluster_centers_")
+        return read_only(validate_data(self, X, dtype=np.float64, order="C", reset=False))
+
+    def _warn_of_shortfall(self) -> None:
+        if self.status_ is not Status.OPTIMAL:
+            limit = self.status_.value
+            remedy = "Raise tolerance" if self.status_ is Status.MEMORY_LIMIT else f"Raise {limit} or tolerance"
+            warnings.warn(
+                f"{type(self).__name__} reached its {limit.replace('_', ' ')} with a gap of {percent(self.gap_)}: "
+                f"the clustering is the best found, but is not proved optimal. {remedy}.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+        used = np.count_nonzero(np.bincount(self.labels_))
+        if used < self.n_clusters:
+            warnings.warn(
+                f"Only {used} of n_clusters={self.n_clusters} clusters have samples. X may have too few distinct rows.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+
+
+class GlobalKMeans(_GlobalClustering):
+    """K-means, with a proof of how far from the optimum it is at most.
+
+    n_clusters: K.
+    method, tolerance, heuristics, workers: as for `solver.Search`.
+    time_limit: seconds after which `fit` stops and warns, or None.
+    node_limit: nodes after which it does so, or None. Unlike a time limit, this is repeatable.
+    random_state: the seed of the heuristics; an int, a RandomState or None.
+
+    After `fit`:
+    cluster_centers_, labels_: with shapes (n_clusters, attributes) and (rows,).
+    inertia_: the sum of squared distances to the nearest center.
+    lower_bound_: no clustering has less inertia.
+    gap_: (inertia_ - lower_bound_) / lower_bound_.
+    status_, n_nodes_: why the search stopped, and how many nodes it took.
+    """
+
+    _problem = "kmeans"
+
+    def _keep_objective(self, result: Result) -> tuple[float, float]:
+        self.inertia_ = result.upper_bound
+        return self.inertia_, result.lower_bound
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Minus the inertia of `X`, so that more is better."""
+        return -float(nearest_centers(self._checked(X), self.cluster_centers_)[1])
+
+
+class GlobalKCenter(_GlobalClustering):
+    """K-center, with samples as centers and a proof of how far from the optimum it is at most.
+
+    The parameters are those of `GlobalKMeans`.
+
+    After `fit`:
+    cluster_centers_, labels_: with shapes (n_clusters, attributes) and (rows,).
+    center_indices_: the rows that are centers.
+    radius_: the greatest distance to the nearest center. Unlike `Result.upper_bound`, it is not squared.
+    lower_bound_: no clustering has a smaller radius.
+    gap_: (radius_ - lower_bound_) / lower_bound_.
+    status_, n_nodes_: why the search stopped, and how many nodes it took.
+    """
+
+    _problem = "kcenter"
+
+    def _keep_objective(self, result: Result) -> tuple[float, float]:
+        self.center_indices_, self.radius_ = result.center_rows, math.sqrt(result.upper_bound)
+        return self.radius_, math.sqrt(result.lower_bound)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Minus the radius that covers `X`, so that more is better."""
+        return -math.sqrt(nearest_centers(self._checked(X), self.cluster_centers_)[2])
