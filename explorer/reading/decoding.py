@@ -28,26 +28,43 @@ class Block(NamedTuple):
     line: int
 
 
-def encodings(file: IO[bytes]) -> list[str]:
-    """The encodings to try, in order."""
+class Decoding(NamedTuple):
+    """One way to decode a file, and what to tell the user if it is taken."""
+
+    encoding: str
+    errors: str = "strict"
+    note: str | None = None
+
+
+def decodings(file: IO[bytes]) -> Iterator[Decoding]:
+    """The ways to try, in order. A byte-order mark settles it; a code page can only be assumed."""
     start = start_of(file, 4096)
     for mark, encoding in MARKS.items():
         if start.startswith(mark):
-            return [encoding]
+            yield Decoding(encoding)
+            return
     even, odd = start[::2].count(0), start[1::2].count(0)  # Digits in UTF-16 have one zero byte each.
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 50:
-        return ["utf-16-le" if odd > even else "utf-16-be"]
+        yield Decoding("utf-16-le" if odd > even else "utf-16-be")
+        return
     start = start.rstrip(b"\0") or start
     if len(start.translate(None, CONTROLS)) < 0.98 * len(start):
         raise foreign("not text, and not of a known format")
-    return ["utf-8", *CODE_PAGES]
+    yield Decoding("utf-8")
+    text = start_of(file, BLOCK_LENGTH).decode(errors="replace")
+    invalid = text.count("\ufffd")
+    if text.startswith("\ufeff") or len(text) - len(text.encode("ascii", "ignore")) > 2 * invalid:
+        yield Decoding("utf-8", "replace", "Some bytes are not UTF-8, unlike the rest, and were read as '\ufffd'.")
+    for encoding, name in CODE_PAGES.items():
+        note = f"The file is not UTF-8, so it was read as {name}. If names look wrong, set encoding."
+        yield Decoding(encoding, note=note)
 
 
 @contextmanager
-def decoded(file: IO[bytes], encoding: str) -> Iterator[Iterator[Block]]:
+def decoded(file: IO[bytes], decoding: Decoding) -> Iterator[Iterator[Block]]:
     """The file from its start, in blocks. Reading them may raise UnicodeError."""
     file.seek(0)
-    stream = io.TextIOWrapper(file, encoding, newline=None)
+    stream = io.TextIOWrapper(file, decoding.encoding, decoding.errors, newline=None)
     try:
         yield _blocks(stream)
     finally:

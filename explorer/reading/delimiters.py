@@ -58,7 +58,7 @@ def find_delimiter(head: Block, options: Options, notes: list[str]) -> str:
 def _without_comments(head: Block) -> Block:
     lines = head.text.split("\n")
     lines = [line for line in lines if not line.startswith(COMMENT_MARKS)] if len(lines) > 1 else lines
-    kept, cells = [], 0
+    kept, cells = list[str](), 0
     for line in islice(filter(str.strip, lines), TRIAL_ROWS):
         limits.check_line(len(line))
         if cells < TRIAL_CELLS or len(kept) < 10:

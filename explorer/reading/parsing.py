@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as compute
 
 from explorer.reading import spelling
-from explorer.reading.arrows import to_flags, to_floats
+from explorer.reading.arrows import from_texts, to_flags, to_floats
 from explorer.reading.columns import Piece
 from solver.compiled import Floats
 
@@ -22,6 +22,8 @@ def parse(texts: pa.Array, decimal: str) -> Piece:
         values = _all_plain(texts, decimal)
     if values is not None:
         return Piece.of(values)
+    if _holds(texts, f"[{spelling.WIDE}]"):
+        texts = from_texts([(text or "").translate(spelling.NARROW) for text in texts.to_pylist()])
     values, dress = np.full(len(texts), np.nan), set[str]()
     numbers = _matches(texts, spelling.NUMBER[decimal])
     if numbers.true_count:

@@ -12,7 +12,8 @@ MISSING = (
     r"(?i:|n/?a|n\.a\.|-?nan|nat|null|\(null\)|none|nil|missing|<na>|\\n|[?.]|[-–—]+"
     r"|#(?:n/a|na|nv|div/0!|value!|ref!|num!|null!|name\?))"
 )
-PLAIN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+WIDE = "０１２３４５６７８９．，＋－％"  # As East Asian keyboards type them.
+NARROW = str.maketrans(WIDE, "0123456789.,+-%")
 
 
 def _number(decimal: str, thousands: str) -> str:
@@ -43,7 +44,7 @@ _DATE = re.compile(
 
 def fits(text: str, decimal: str) -> bool:
     """Whether a trimmed cell is a number with this decimal mark."""
-    return _NUMBER[decimal].fullmatch(text) is not None
+    return _NUMBER[decimal].fullmatch(text if text.isascii() else text.translate(NARROW)) is not None
 
 
 def is_number(text: str) -> bool:

@@ -6,7 +6,7 @@ from typing import IO
 
 from explorer.reading import limits
 from explorer.reading.columns import Contents
-from explorer.reading.decoding import CODE_PAGES, decoded, encodings
+from explorer.reading.decoding import Decoding, decoded, decodings
 from explorer.reading.delimited import read_delimited
 from explorer.reading.layout import no_numbers
 from explorer.reading.options import Options
@@ -24,21 +24,19 @@ FOREIGN = {
 def read_text(file: IO[bytes], options: Options) -> Contents:
     """The table in a file of text."""
     _check_line_count(file)
-    for encoding in [options.encoding] if options.encoding else encodings(file):
+    for decoding in [Decoding(options.encoding)] if options.encoding else decodings(file):
         try:
-            contents = _read_as(file, encoding, options)
+            contents = _read_as(file, decoding, options)
         except UnicodeError:
             continue
-        if options.encoding is None and encoding in CODE_PAGES:
-            contents.notes.append(
-                f"The file is not UTF-8, so it was read as {CODE_PAGES[encoding]}. If names look wrong, set encoding."
-            )
+        if decoding.note:
+            contents.notes.append(decoding.note)
         return contents
-    raise InputError(f"The file is not valid {encoding} text. Set encoding to the one it has, or save it as UTF-8.")
+    raise InputError(f"The file is not valid {decoding.encoding}. Set encoding to the one it has, or save it as UTF-8.")
 
 
-def _read_as(file: IO[bytes], encoding: str, options: Options) -> Contents:
-    with decoded(file, encoding) as blocks:
+def _read_as(file: IO[bytes], decoding: Decoding, options: Options) -> Contents:
+    with decoded(file, decoding) as blocks:
         first = next(blocks, None)
         if first is None:
             raise no_numbers()
