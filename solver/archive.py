@@ -16,7 +16,7 @@ from solver.columns import Arrays
 from solver.errors import InputError
 
 FORMAT, VERSION = "clusterbound search", 1
-HEADER = "header.json"
+HEADER, SUFFIX = "header.json", ".cbs"
 MOST_BYTES = 8 * 2**30  # Unpacked.
 
 Place = str | os.PathLike[str] | IO[bytes]
@@ -50,6 +50,19 @@ def write_archive(place: Place, header: dict[str, Any], arrays: Arrays) -> None:
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def is_saved_search(place: Place, name: str = "") -> bool:
+    """Whether a file claims to be a saved search, by its name or by its first member, whole or not."""
+    if isinstance(place, str | os.PathLike):
+        try:
+            with Path(place).expanduser().open("rb") as file:
+                return is_saved_search(file, os.fspath(place))
+        except OSError:
+            return False
+    start = place.read(30 + len(HEADER))  # A zip file's first name follows 30 bytes of its own.
+    place.seek(0)
+    return name.lower().endswith(SUFFIX) or (start.startswith(b"PK") and start.endswith(HEADER.encode()))
 
 
 def read_archive(place: Place, most_bytes: int = MOST_BYTES) -> tuple[dict[str, Any], Arrays]:

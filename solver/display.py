@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from solver import tolerance
 from solver.history import CODES, OUTCOMES, History
 from solver.records import Node, Outcome
 from solver.wording import gap_text, number
@@ -49,11 +50,11 @@ def summary_table(title: str, state: Any) -> str:
     return _table(title, {**rows, "nodes": f"{state.nodes:,}", "seconds": f"{state.seconds:.3g}"})
 
 
-def node_frame(history: History, reasons: bool) -> Any:
-    """A DataFrame with a row for every node created, indexed by id."""
+def node_frame(history: History, reasons: bool, last: int) -> Any:
+    """A DataFrame with a row for every node created by number `last`, indexed by id."""
     import pandas as pd
 
-    _, _, _, tree, steps = history.moment(len(history.nodes))
+    _, _, _, tree, steps = history.moment(last)
     numbers = np.zeros(len(tree), np.int64)
     numbers[steps["id"][1:]] = np.arange(1, len(steps))
     processed = numbers > 0
@@ -87,16 +88,14 @@ def progress_bar(search: Any, allowed_gap: float) -> Iterator[Callable[[], None]
     """Yield a function that redraws one line on standard error. The bar is the gap, on a log scale."""
     from tqdm import tqdm
 
-    drawn = -math.inf
+    drawn, goal = -math.inf, math.log(min(max(allowed_gap, tolerance.FLOOR), 1) / 10)
     with tqdm(total=1.0, bar_format="{bar:20} {desc}", mininterval=0, miniters=0) as bar:
 
         def redraw(now: bool = False) -> None:
             nonlocal drawn
             if now or time.monotonic() > drawn + 0.2:
                 drawn, bounds = time.monotonic(), _bounds(search.lower_bound, search.upper_bound)
-                bar.n = (
-                    min(1.0, math.log(min(max(search.gap, 1e-300), 10) / 10) / math.log(min(allowed_gap, 1) / 10)) + 0.0
-                )
+                bar.n = min(1.0, abs(math.log(min(max(search.gap, 1e-300), 10) / 10) / goal))
                 shown = "  ".join(f"{name} {value}" for name, value in bounds.items())
                 bar.set_description_str(f"nodes {search.nodes:,}  {shown}  {search.seconds:.1f} s")
 

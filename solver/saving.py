@@ -78,7 +78,7 @@ def contents(ledger: Ledger, seconds: float, with_samples: bool | None) -> tuple
 
 def restore(header: dict[str, Any], arrays: Arrays, samples: Any, changes: dict[str, Any]) -> Ledger:
     """The books of a saved search, on `samples` or on those in the file."""
-    data, options = _matching_data(header["data"], arrays, samples), _options(header["options"], changes)
+    data, options = _matching_data(header["data"], arrays, samples), saved_options(header, changes)
     most = len(arrays["tree"]) + 16
     columns = {
         name: unpack(layout, min(layout["count"], most), arrays, RECORDS) for name, layout in header["columns"].items()
@@ -100,12 +100,18 @@ def restore(header: dict[str, Any], arrays: Arrays, samples: Any, changes: dict[
     return ledger
 
 
+def saved_data(header: dict[str, Any], arrays: Arrays) -> Data | None:
+    """The samples in a file, if it holds them."""
+    saved = header["data"]
+    return Data(arrays["samples"], saved["columns"], str(saved["source"])) if "samples" in arrays else None
+
+
 def _matching_data(saved: dict[str, Any], arrays: Arrays, samples: Any) -> Data:
     size = "{:,} rows by {:,} columns".format(*saved["shape"])
     if samples is None and "samples" not in arrays:
         raise InputError(f"This saved search does not hold its samples, {size}. Give the same samples with it.")
     if samples is None:
-        samples = Data(arrays["samples"], saved["columns"], str(saved["source"]))
+        samples = saved_data({"data": saved}, arrays)
     data = samples if isinstance(samples, Data) else Data(samples)
     if list(data.samples.shape) != saved["shape"] or fingerprint(data) != saved["sha256"]:
         raise InputError(
@@ -115,7 +121,9 @@ def _matching_data(saved: dict[str, Any], arrays: Arrays, samples: Any) -> Data:
     return data
 
 
-def _options(saved: dict[str, Any], changes: dict[str, Any]) -> Options:
+def saved_options(header: dict[str, Any], changes: dict[str, Any]) -> Options:
+    """The options in a file, with `changes`."""
+    saved = header["options"]
     options = {**saved, "memory_limit": math.inf if saved["memory_limit"] is None else saved["memory_limit"], **changes}
     for name in ("order", "branching"):
         if options[name] == OWN_FUNCTION:

@@ -161,7 +161,7 @@ class Search:
         if until is not None and not callable(until):
             raise InputError(f"until must be a function of the search, or None. Got {until!r}.")
         if progress:
-            with display.progress_bar(self, max(self._options.tolerance, compare.FLOOR)) as redraw:
+            with display.progress_bar(self, self._options.tolerance) as redraw:
                 self._advance(node_limit, time_limit, lambda search: redraw() or (until and until(search)))
         else:
             self._advance(node_limit, time_limit, until)
@@ -351,7 +351,7 @@ class Search:
 
     def to_frame(self, *, reasons: bool = False) -> Any:
         """Every node created so far, pruned and open ones included, as a pandas DataFrame."""
-        return display.node_frame(self._ledger.history, reasons)
+        return display.node_frame(self._ledger.history, reasons, self.nodes)
 
     def __repr__(self) -> str:
         bounds = f"lower_bound={self.lower_bound:.6g}, upper_bound={self.upper_bound:.6g}"

@@ -5,6 +5,7 @@ from typing import Any
 
 from solver.columns import Arrays
 from solver.data import Data
+from solver.result import Result, Status
 from solver.search import Search
 
 
@@ -43,9 +44,23 @@ class Watched:
         """Undo `listen`."""
         self.search._listeners = [other for other in self.search._listeners if other != listener]
 
-    def advance(self, node_limit: int | None, until: Callable[[Search], object], node_id: int | None = None) -> None:
+    def advance(
+        self,
+        node_limit: int | None,
+        until: Callable[[Search], object],
+        node_id: int | None = None,
+        time_limit: float | None = None,
+    ) -> None:
         """`Search.run`, without the pass over all samples that labels them."""
-        self.search._advance(node_limit, None, until, node_id)
+        self.search._advance(node_limit, time_limit, until, node_id)
+
+    def result_at(self, number: int) -> Result:
+        """The best clustering after this many nodes. Unlike `Search.result`, safe while the search runs."""
+        best, (_, lower_bound, _, seconds) = self.history.best_at(number), self.history.steps.rows.item(number)
+        centers, labels, objective = self.problem.finish(best)
+        return Result(
+            centers, labels, best.rows, objective, min(lower_bound, objective), Status.STOPPED, number, seconds
+        )
 
 
 def reopen(header: dict[str, Any], arrays: Arrays, data: Data, workers: Any, **changes: Any) -> Search:

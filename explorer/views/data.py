@@ -13,7 +13,7 @@ from solver.compiled import Floats, Ints, read_only
 from solver.data import Data, Frame
 from solver.geometry import nearest_centers
 from solver.inspection import Mark, Shape
-from solver.records import Join, Split
+from solver.records import Join, Solution, Split
 from solver.wording import listed
 
 MOST_GLYPHS, MOST_LONELY = 3000, 1200
@@ -34,7 +34,14 @@ STYLES = {
     "pulls": Style("lines", "pull on a copy", "How the multipliers moved a group's copy.", width=1.5),
     "distances": Style("lines", "each to its box", "A sample costs at least its distance to a box.", width=1.5),
     "samples": Style(
-        "points", "samples", "Grey until assigned, then in their cluster's colour.", GREY, 1, 0.8, outline=PAPER, size=10
+        "points",
+        "samples",
+        "Grey until assigned, then in their cluster's colour.",
+        GREY,
+        1,
+        0.8,
+        outline=PAPER,
+        size=10,
     ),
     "copies": Style(
         "points", "groups' copies", "Each group's own choice of a center.", 0, 1, 1, 1, (), INK, "triangle", 11
@@ -50,12 +57,16 @@ STYLES = {
     "means": Style(
         "points", "assigned mean", "The mean of the assigned samples.", 0, 1, 1, outline=INK, marker="plus", size=15
     ),
-    "best": Style("points", "best centers", "The best solution so far.", 0, 1, 1.3, outline=INK, marker="star", size=21),
-    "tried": Style("points", "tried centers", "The solution that this node tries.", width=3, marker="circle_x", size=22),
+    "best": Style(
+        "points", "best centers", "The best solution so far.", 0, 1, 1.3, outline=INK, marker="star", size=21
+    ),
+    "tried": Style(
+        "points", "tried centers", "The solution that this node tries.", width=3, marker="circle_x", size=22
+    ),
     "critical": Style(
         "points", "sets the bound", "The sample that decides this node, and its distance.", UPPER, width=3, size=22
     ),
-    "guess": Style("points", "your centers", "Where you clicked.", INK, 1, 1.5, outline=PAPER, marker="plus", size=20),
+    "guess": Style("points", "your centers", "Where you clicked.", 0, 1, 1.5, outline=INK, marker="plus", size=20),
     "numbers": Style("labels", "center boxes", anchor="bottom_left"),
     "names": Style("labels", size=13),
     "lengths": Style("labels", size=-7, anchor="top_center"),
@@ -102,12 +113,22 @@ def data_picture(
     """The picture, and for many samples their census."""
     picture = _blank(projection)
     census = _add_samples(picture, scene, projection, viewport)
-    _add_best(picture, scene, projection)
+    _add_solution(picture, "best", scene, scene.best, projection)
     _add_boxes(picture, scene, projection)
     _add_marks(picture, marks, projection)
     if scene.inside_node and not scene.place.undecided:
         _add_branch(picture, scene, projection)
     return picture, census
+
+
+def guess_picture(scene: Scene, projection: Projection, centers: list[Floats], scored: Solution | None) -> Picture:
+    """Only the user's own centers, with their radius or regions once all are placed."""
+    picture = _blank(projection)
+    if scored is not None:
+        _add_solution(picture, "guess", scene, scored, projection)
+    elif centers:
+        picture.points("guess", projection(np.array(centers)), cluster_tones(np.arange(len(centers))))
+    return picture
 
 
 def sample_tips(scene: Scene, places: Ints) -> list[str]:
@@ -153,10 +174,10 @@ def _whole(projection: Projection) -> tuple[Floats, tuple[int, int]]:
     return window, (int(width), int(height))
 
 
-def _add_best(picture: Picture, scene: Scene, projection: Projection) -> None:
-    centers, objective, _ = scene.best
+def _add_solution(picture: Picture, layer: str, scene: Scene, solution: Solution, projection: Projection) -> None:
+    centers, objective, _ = solution
     places, tones = projection(centers), cluster_tones(np.arange(len(centers)))
-    picture.points("best", places, tones)
+    picture.points(layer, places, tones)
     if scene.problem.centers_are_samples:
         for place, tone in zip(places, tones, strict=True):
             picture.path("radius", place + math.sqrt(objective) * CIRCLE, tone)

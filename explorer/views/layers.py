@@ -70,7 +70,13 @@ class Picture:
         places = np.asarray(places, float).reshape(-1, 2)
         size = self.styles[name].size if size is None else size
         if len(places):
-            for column, values in {"x": places[:, 0], "y": places[:, 1], "tone": tones, "size": size, **columns}.items():
+            for column, values in {
+                "x": places[:, 0],
+                "y": places[:, 1],
+                "tone": tones,
+                "size": size,
+                **columns,
+            }.items():
                 self.layers[name][column] += np.broadcast_to(values, len(places)).tolist()
 
     def path(self, name: str, corners: Any, tone: int) -> None:

@@ -1,0 +1,1 @@
+"""The Panel side of the explorer: widgets around a `Session`."""

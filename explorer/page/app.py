@@ -1,0 +1,205 @@
+"""`Explorer`: the whole tool, as a page or as the output of a notebook cell."""
+
+import weakref
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from explorer.hosting import Host, shared_host
+from explorer.page.controls import Controls, Rules
+from explorer.page.sharing import Sharing
+from explorer.page.stage import Stage
+from explorer.page.upload import Upload
+from explorer.reading import Samples
+from explorer.session import Session
+from explorer.settings import read_link
+from explorer.sources import OPENING_EXAMPLE, fixed_source, given_dataset
+from solver import InputError, Node, Result, Search
+from solver.data import Data
+from solver.watching import Watched
+
+CELL_HEIGHT = 600
+THEME = {
+    "light": {"palette": {"primary": {"main": "#1a67a8"}}},
+    "dark": {"palette": {"primary": {"main": "#6db3f0"}}},
+}
+for _theme in THEME.values():
+    _theme["typography"] = {"button": {"textTransform": "none"}}  # type: ignore[dict-item]
+# A projector has no height to spare.
+LOW_HEADER = {
+    "& .MuiToolbar-root": {"minHeight": "40px", "height": "40px"},
+    "& .header": {"backgroundColor": "#17456b", "backgroundImage": "none", "color": "white", "boxShadow": "none"},
+    "& .title": {"fontSize": "20px"},
+}
+
+_in_cell: weakref.WeakValueDictionary[str, Session] = weakref.WeakValueDictionary()
+
+
+class Explorer(pn.viewable.Viewer):
+    """Watch branch and bound on `samples`. It displays itself in a notebook, and is `.servable()` on a server.
+
+    `samples` may also be a `Search` to go on with, or None for the built-in examples. `options` are those of `Search`.
+    """
+
+    def __init__(self, samples: Any = None, k: int = 3, *, problem: str = "kcenter", **options: Any) -> None:
+        super().__init__()
+        host = options.pop("_host", None) or shared_host()
+        if samples is None:
+            self._session = Session(host)
+            self._open_link(
+                host, {"k": k} if k != 3 else {}, {"problem": problem} if problem != "kcenter" else {}, options
+            )
+        else:
+            self._adopt(host, samples, k, problem, options)
+        if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
+            session = self._session
+            pn.state.on_session_destroyed(lambda context: session.close())
+
+    def _open_link(self, host: Host, *given: dict[str, Any]) -> None:
+        asked = {name: value for part in given for name, value in part.items()}
+        if asked:
+            raise InputError(f"{', '.join(asked)} needs samples to apply to. Call Explorer(samples, k, ...).")
+        query = {name: values[0].decode(errors="replace") for name, values in (pn.state.session_args or {}).items()}
+        values, place, complaints = read_link(query, host.sources, next(iter(host.files), OPENING_EXAMPLE))
+        self._session.change(place=place, **values)
+        if complaints:
+            self._session.runner.tell(" ".join(complaints))
+
+    def _adopt(self, host: Host, samples: Any, k: int, problem: str, options: dict[str, Any]) -> None:
+        if isinstance(samples, Search) and options:
+            raise InputError(f"A Search has its own options, so {', '.join(options)} cannot be given with it.")
+        search = samples if isinstance(samples, Search) else Search(Data(samples), k, problem=problem, **options)
+        used = Watched(search).problem
+        workers = {"workers": options["workers"]} if "workers" in options else {}
+        session = self._session = Session(
+            host, branching=used.options.branching, memory_limit=used.options.memory_limit, **workers
+        )
+        dataset = given_dataset(used.data, samples if isinstance(samples, Samples) else None)
+        values = {name: getattr(used.options, name) for name in session.settings.options() if name != "initial_centers"}
+        centers = options.get("initial_centers")
+        values["initial_centers"] = None if centers is None else Data(centers).samples.tolist()
+        session.offer("given", fixed_source(dataset), search=search, **values)
+
+    @property
+    def search(self) -> Search:
+        """The search on show. Reset, or a change of the settings, makes a new one."""
+        runner = self._session.runner
+        runner.wait()
+        if runner.snapshot.watched is None:
+            raise InputError(runner.snapshot.error or "The explorer has no search. Choose some data in it.")
+        return runner.snapshot.watched.search
+
+    def step(self) -> Node | None:
+        """`search.step()`. The view follows."""
+        return self.search.step()
+
+    def run(self, **limits: Any) -> Result:
+        """`search.run(...)`. The view follows."""
+        return self.search.run(**limits)
+
+    def result(self) -> Result:
+        """Pause, and return `search.result()`."""
+        self._session.runner.pause()
+        return self.search.run(node_limit=0)
+
+    def close(self) -> None:
+        """Stop the search and let go of its memory."""
+        self._session.close()
+
+    # Layout -----------------------------------------------------------------------------------
+
+    @cached_property
+    def _parts(self) -> "Parts":
+        return Parts(self._session)
+
+    def __panel__(self) -> Any:
+        return self._parts.cell()
+
+    def servable(self, title: str | None = "clusterbound", *args: Any, **kwargs: Any) -> Any:
+        """On a server, fill the page. In a notebook, display as usual."""
+        if pn.state.curdoc is None or pn.state.curdoc.session_context is None:
+            return self
+        return self._parts.page(title or "clusterbound").servable(title, *args, **kwargs)
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        if not pn.extension._loaded:
+            pn.extension(inline=True)  # Works with no connection, for a few megabytes in the notebook.
+        self._take_over_cell()
+        return super()._repr_mimebundle_(include, exclude)
+
+    def _take_over_cell(self) -> None:
+        """Not every notebook reports that an output is gone, so stop the explorer that this cell showed before."""
+        from IPython import get_ipython
+
+        cell = getattr(get_ipython(), "parent_header", {}).get("metadata", {}).get("cellId")
+        if cell is not None:
+            if (before := _in_cell.get(cell)) not in (None, self._session):
+                before.rest()
+            _in_cell[cell] = self._session
+
+
+class Parts:
+    """The widgets of one explorer, and two ways to lay them out."""
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.controls = session, Controls(session)
+        self.upload, self.stage = Upload(session, self._show), Stage(session, sizing_mode="stretch_both")
+        self.dialogs = pn.Column(width=0, height=0, margin=0)
+        button = {"variant": "outlined", "size": "small", "sizing_mode": "stretch_width", "margin": (5, 10)}
+        self.more = pmui.Button(
+            label="Order and rules…", on_click=lambda _: self._show("Order and rules", self.rules), **button
+        )
+        self.share = pmui.Button(label="Save and share…", on_click=self._share, **button)
+
+    # Dialogs are built on first use, so that the page opens sooner.
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(self.session)
+
+    @cached_property
+    def sharing(self) -> Sharing:
+        return Sharing(self.session)
+
+    def _share(self, event: Any) -> None:
+        self.session.runner.pause()
+        self.sharing.refresh()
+        self._show("Save and share", self.sharing)
+
+    def _show(self, title: str, content: Any) -> Callable[[], None]:
+        dialog = pmui.Dialog(
+            content, title=title, open=True, show_close_button=True, close_on_click=True, width_option="md",
+            title_variant="h6", theme_config=THEME, dark_theme=self.stage.dark,
+        )  # fmt: skip
+        self.dialogs.objects = [dialog]
+        return lambda: dialog.param.update(open=False) and None
+
+    def page(self, title: str) -> pmui.Page:
+        """For a whole window."""
+        controls = self.controls
+        controls.k.param.update(sizing_mode="fixed", width=72, margin=(7, 10, 7, 0))
+        sidebar = [
+            pn.Spacer(height=8), controls.source, controls.about, controls.size, self.upload,
+            pn.Spacer(height=8), pn.Row(controls.problem, controls.k, sizing_mode="stretch_width"),
+            controls.method, controls.hint, controls.activity, self.more, self.share, controls.credit, self.dialogs,
+        ]  # fmt: skip
+        page = pmui.Page(
+            title=title, sidebar=sidebar, main=[self.stage], sidebar_width=228, sidebar_resizable=False,
+            busy_indicator=None, theme_config=THEME, sx=LOW_HEADER, site_url="",
+        )  # fmt: skip
+        self.stage.param.update(owns_page=True, dark=page.param.dark_theme)
+        return page
+
+    def cell(self) -> pn.Column:
+        """For a notebook, or a part of someone's own page."""
+        controls = self.controls
+        controls.k.param.update(sizing_mode="fixed", width=72)
+        self.stage.param.update(sizing_mode="stretch_width", height=CELL_HEIGHT)
+        widgets = controls.source, controls.size, controls.problem, controls.k, controls.method, controls.activity
+        for widget in (*widgets, self.more, self.share):
+            widget.param.update(margin=(8, 3, 4, 3), align="center")
+        row = pmui.Row(*widgets, self.more, self.share, sizing_mode="stretch_width", theme_config=THEME)
+        return pn.Column(row, self.stage, self.dialogs, sizing_mode="stretch_width")

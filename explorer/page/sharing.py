@@ -1,0 +1,99 @@
+"""Taking things away: results, the saved search, a replay, and the set-up as Python."""
+
+import asyncio
+import io
+from collections.abc import Callable
+from html import escape
+from typing import IO, Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from explorer import tables
+from explorer.page.controls import as_html, words
+from explorer.replay import replay_page
+from explorer.runner import Snapshot
+from explorer.session import Session
+from explorer.settings import python_code
+from solver.watching import Watched
+
+Writer = Callable[[IO[bytes], Snapshot, Watched], None]
+
+# Clipboard access needs a secure page, and a class's server is often plain HTTP.
+COPY = """
+const area = document.createElement("textarea");
+area.value = source.tags[0];
+document.body.append(area);
+area.select();
+navigator.clipboard ? navigator.clipboard.writeText(area.value) : document.execCommand("copy");
+area.remove();
+"""
+
+
+class Sharing(pn.viewable.Viewer):
+    """Files are made when they are asked for, off the server's thread, from the search as it then stands."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.note = session, words()
+        self.code = words(
+            styles={"overflow": "auto", "max-height": "190px", "background": "#8882", "user-select": "all"}
+        )
+        self.copy = pmui.Button(label="Copy the Python", variant="outlined", size="small")
+        self.copy.js_on_click(args={"source": self.code}, code=COPY)
+
+    def refresh(self) -> None:
+        """Show the code for the node on show."""
+        code = python_code(self.session.runner.snapshot, self.session.settings.initial_centers)
+        self.code.param.update(object=f'<pre style="margin:8px;white-space:pre-wrap">{escape(code)}</pre>', tags=[code])
+        self.note.object = ""
+
+    def _download(self, label: str, filename: str, meaning: str, write: Writer) -> pn.Row:
+        async def content() -> IO[bytes]:
+            file, snapshot = io.BytesIO(), self.session.runner.snapshot
+            button.param.update(loading=True, data=None)  # The same data again would not be downloaded.
+            try:
+                if snapshot.watched is not None:
+                    await asyncio.to_thread(write, file, snapshot, snapshot.watched)
+            finally:
+                button.loading = False
+            return file
+
+        button = pmui.FileDownload(
+            label=label, filename=filename, callback=content, size="small", width=150, margin=(4, 10)
+        )
+        return pn.Row(button, words(meaning, align="center"), sizing_mode="stretch_width")
+
+    def _labels(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:
+        tables.write_labels(file, watched.result_at(snapshot.latest).labels, snapshot.dataset and snapshot.dataset.read)
+
+    def _centers(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:
+        read = snapshot.dataset and snapshot.dataset.read
+        tables.write_centers(file, watched.result_at(snapshot.latest), watched.problem.data.columns, read)
+
+    def _nodes(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:
+        tables.write_nodes(file, watched.history, snapshot.latest)
+
+    def _search(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:
+        watched.search.save(file)
+
+    def _replay(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:
+        look, source = self.session.look, self.session.sources[self.session.settings.source]
+        views: dict[str, Any] = {"axes": look.axes, "against": look.against, "heights": look.heights}
+        page, left_out = replay_page(watched, snapshot.latest, snapshot.finished, source.title, source.credit, **views)
+        self.note.object = as_html(left_out)
+        file.write(page.encode())
+
+    def __panel__(self) -> pn.Column:
+        return pn.Column(
+            self._download("Labels", "labels.csv", "The best clustering so far, a line for each row.", self._labels),
+            self._download("Centers", "centers.csv", "Its centers, in the data's own units.", self._centers),
+            self._download("Nodes", "nodes.csv", "Every node, with its bound and outcome.", self._nodes),
+            self._download("Search", "search.cbs", "The whole search. Upload it to go on later.", self._search),
+            self._download("Replay", "replay.html", "The nodes so far, as one page that works offline.", self._replay),
+            self.note,
+            words("For an example, the address of this page opens on this very step. This Python does the same:"),
+            self.code,
+            self.copy,
+            width=620,
+        )

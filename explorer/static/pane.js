@@ -1,0 +1,89 @@
+import {el} from "./dom.js";
+import {Legend, drawSwatch} from "./legend.js";
+import {Plot} from "./plot.js";
+
+// A titled plot with its legend, and buttons to enlarge it and to save it as a picture.
+export class Pane {
+  constructor(stage, name, title, ...tools) {
+    this.stage = stage;
+    this.name = name;
+    this.spec = stage.setup.panes[name];
+    this.legend = new Legend(this.spec.styles, () => this.plot?.hide(this.legend.off));
+    this.title = el("h2", {}, title);
+    this.host = el("div", {class: "plot", role: "img", "aria-label": `${title} picture`});
+    this.caption = el("div", {class: "caption"});
+    const tool = (label, text, onclick) => el("button", {class: "tool", "aria-label": label, "data-tip": label, onclick}, text);
+    this.header = el(
+      "header", {}, this.title, ...tools,
+      tool("Save as a picture", "PNG", () => this.save()),
+      tool("Enlarge or restore", "⤢", () => this.element.classList.toggle("enlarged")),
+    );
+    this.body = el("div", {class: "canvas"}, this.host, this.caption);
+    this.element = el("section", {class: `pane ${name}`}, this.header, this.body, this.legend.element);
+    this.host.addEventListener("pointermove", (event) => this.point(event, this.plot?.locate(event)));
+    this.host.addEventListener("pointerleave", () => stage.tooltip.hide());
+  }
+
+  // `parts` holds only what changed.
+  async show(parts) {
+    const axes = parts[this.name], prefix = `${this.name}.`;
+    if (!this.plot) {
+      if (!axes) return;
+      this.plot = await Plot.create(this.host, this.spec);
+      this.restyle();
+      this.created();
+    }
+    const layers = Object.keys(parts).filter((part) => part.startsWith(prefix));
+    for (const part of layers.sort((a, b) => !!parts[b]?.png - !!parts[a]?.png)) {
+      await this.plot.setLayer(part.slice(prefix.length), parts[part]); // An image first: only it has to be waited for.
+    }
+    if (axes) {
+      this.plot.setLabels(axes.x_label, axes.y_label);
+      this.caption.textContent = axes.caption;
+      this.frame(axes);
+    }
+    if (axes !== undefined) this.host.style.visibility = axes ? "" : "hidden";
+    this.legend.list(Object.keys(this.plot.layers));
+  }
+
+  created() {}
+
+  frame(axes) {
+    this.plot.setRanges(axes.x_range, axes.y_range);
+  }
+
+  restyle() {
+    this.legend.recolour(this.stage.colours);
+    this.plot?.restyle(this.stage.colours, this.stage.fontSize);
+  }
+
+  point(event, place) {
+    const found = place && this.plot.nearest(place, "tip");
+    if (found) this.stage.tooltip.show(found.value, event.clientX, event.clientY - 10, event.clientY + 16);
+    else this.stage.tooltip.hide();
+    return found;
+  }
+
+  // The plot, with its title above and its legend beside it.
+  save() {
+    if (!this.plot) return;
+    const picture = this.plot.view.export("png", true).canvas, {width, height} = this.plot.view.bbox;
+    const ratio = picture.width / width, styles = this.legend.shown, [ink, paper] = this.stage.colours.slice(11);
+    const full = {width: width + 190, height: Math.max(height, 24 * styles.length) + 34};
+    const canvas = el("canvas", {width: ratio * full.width, height: ratio * full.height}), context = canvas.getContext("2d");
+    context.scale(ratio, ratio);
+    Object.assign(context, {fillStyle: paper, font: "15px sans-serif", textBaseline: "middle"});
+    context.fillRect(0, 0, full.width, full.height);
+    context.drawImage(picture, 0, 30, width, height);
+    context.fillStyle = ink;
+    const title = [this.title.textContent, this.stage.parts.story?.title, this.caption.textContent];
+    context.fillText(title.filter(Boolean).join(" · "), 10, 16, full.width - 20);
+    context.translate(width + 20, 22);
+    for (const style of styles) {
+      context.translate(0, 24);
+      drawSwatch(context, style, this.stage.colours);
+      context.fillText(style.legend, 20, 0);
+    }
+    el("a", {href: canvas.toDataURL(), download: `clusterbound-${this.name}.png`}).click();
+  }
+}

@@ -1,0 +1,102 @@
+// One Bokeh figure from `views/figures.py`, filled with the layers of each frame.
+
+export class Plot {
+  static async create(host, {figure, styles}) {
+    const views = await Bokeh.embed.embed_item(structuredClone(figure), host);
+    return new Plot(views.roots[0], styles);
+  }
+
+  constructor(view, styles) {
+    this.view = view;
+    this.model = view.model;
+    this.styles = styles;
+    this.renderers = Object.fromEntries(this.model.renderers.map((renderer) => [renderer.name, renderer]));
+    this.layers = {};
+    this.scale = 1;
+  }
+
+  async setLayer(name, layer) {
+    if (layer) this.layers[name] = layer;
+    else delete this.layers[name];
+    const source = this.renderers[name].data_source;
+    if (!layer) source.data = Object.fromEntries(Object.keys(source.data).map((column) => [column, []]));
+    else source.data = layer.png ? await imageColumns(layer) : this.columns(layer, this.styles[name]);
+  }
+
+  columns({x, y, xs, ys, tone, size, text}, style) {
+    // Each colour starts its dashes elsewhere, so that boxes that coincide all show.
+    if (xs) return {xs, ys, tone, offset: tone.map((each) => 5 * each)};
+    if (text) return {x, y, tone, text, size: size.map((above) => -above * this.scale)};
+    return {x, y, tone, size: size.map((each) => each * this.scale)};
+  }
+
+  hide(legends) {
+    for (const [name, renderer] of Object.entries(this.renderers)) renderer.visible = !legends.has(this.styles[name].legend);
+  }
+
+  setRanges([left, right], [bottom, top]) {
+    this.model.x_range.setv({start: left, end: right});
+    this.model.y_range.setv({start: bottom, end: top});
+  }
+
+  setLabels(x, y) {
+    // Bokeh would read $$…$$ as mathematics.
+    const plain = (text) => (text.length > 50 ? `${text.slice(0, 50)}…` : text).replace(/[$\\]/g, "$&\u200b");
+    this.model.below[0].axis_label = plain(x);
+    this.model.left[0].axis_label = plain(y);
+  }
+
+  restyle(colours, fontSize) {
+    const [ink, , faint] = colours.slice(11), size = (share) => `${Math.round(share * fontSize)}px`;
+    this.model.document.get_model_by_name("tones").palette = colours;
+    for (const axis of [this.model.below[0], this.model.left[0]]) {
+      axis.setv({
+        axis_line_color: faint, major_tick_line_color: faint, major_label_text_color: ink, axis_label_text_color: ink,
+        major_label_text_font_size: size(0.85), axis_label_text_font_size: size(0.9),
+      });
+    }
+    for (const grid of this.model.center) grid.setv({grid_line_color: faint, grid_line_alpha: 0.4});
+    this.scale = fontSize / 15;
+    for (const [name, style] of Object.entries(this.styles)) {
+      if (style.kind === "labels") this.renderers[name].glyph.text_font_size = {value: size(0.95)};
+      if (this.layers[name]?.size) this.setLayer(name, this.layers[name]);
+    }
+  }
+
+  // Where a pointer event is, in the data and on the canvas; null outside the axes.
+  locate(event) {
+    const {left, top} = this.view.el.getBoundingClientRect(), {frame} = this.view;
+    const sx = event.clientX - left, sy = event.clientY - top;
+    return frame.bbox.contains(sx, sy) ? {sx, sy, at: [frame.x_scale.invert(sx), frame.y_scale.invert(sy)]} : null;
+  }
+
+  // The marker nearest to a located pointer, among the layers that have this column.
+  nearest({sx, sy}, column, reach = 13) {
+    const {x_scale, y_scale} = this.view.frame;
+    let found = null, least = reach * this.scale;
+    for (const [name, layer] of Object.entries(this.layers)) {
+      if (!layer[column] || !this.renderers[name].visible) continue;
+      layer.x.forEach((x, i) => {
+        const distance = Math.hypot(x_scale.compute(x) - sx, y_scale.compute(layer.y[i]) - sy);
+        if (distance < least) [least, found] = [distance, {value: layer[column][i], at: [x, layer.y[i]]}];
+      });
+    }
+    return found;
+  }
+
+  remove() {
+    const {document} = this.model;
+    document.clear();
+    Bokeh.documents.splice(Bokeh.documents.indexOf(document), 1);
+  }
+}
+
+async function imageColumns({png, window: [[left, bottom], [right, top]]}) {
+  const bytes = Uint8Array.from(atob(png), (character) => character.charCodeAt(0));
+  const bitmap = await createImageBitmap(new Blob([bytes], {type: "image/png"}));
+  const {width, height} = bitmap, context = new OffscreenCanvas(width, height).getContext("2d", {willReadFrequently: true});
+  context.drawImage(bitmap, 0, 0);
+  const pixels = new Uint32Array(context.getImageData(0, 0, width, height).data.buffer);
+  const image = Bokeh.require("core/util/ndarray").ndarray(pixels, {dtype: "uint32", shape: [height, width]});
+  return {image: [image], x: [left], y: [bottom], dw: [right - left], dh: [top - bottom]};
+}

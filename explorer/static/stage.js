@@ -1,0 +1,107 @@
+import {DataPane} from "./data_pane.js";
+import {Tooltip, debounced, el, select} from "./dom.js";
+import {Pane} from "./pane.js";
+import {Transport} from "./transport.js";
+import {Words} from "./words.js";
+
+// All that shows a search. It holds no logic of the search: it draws the parts that `frames.py` makes,
+// and reports what the user does through `send`. The live page and a replay differ only in who listens.
+export class Stage {
+  constructor(setup, send) {
+    Object.assign(this, {setup, send, parts: {}, pending: {}, colours: setup.light, fontSize: 15});
+    this.element = el("div", {class: "stage", tabindex: -1, "data-lm-suppress-shortcuts": "true"});
+    this.tooltip = new Tooltip(this.element);
+    this.transport = new Transport(send);
+    this.words = new Words(this);
+    const against = [["nodes", "by node"], ["seconds", "by time"], ["multipliers", "in this node"]];
+    this.against = select("Horizontal axis of the bounds", against, (value) => this.look({against: value}));
+    const heights = select("Height of the nodes", [["depth", "by depth"], ["bound", "by bound"]], (value) => this.look({heights: value}));
+    this.tree = new Pane(this, "tree", "Search tree", heights);
+    this.curves = new Pane(this, "curves", "Bounds", this.against);
+    this.curves.title.after(this.curves.legend.element);
+    this.panes = [new DataPane(this), this.curves, this.tree, new Pane(this, "pair", "Two searches")];
+    const {statistics, story, algorithm, notice} = this.words;
+    this.element.append(this.transport.element, ...this.panes.map((pane) => pane.element), statistics, story, algorithm, notice);
+    this.listen();
+  }
+
+  listen() {
+    const nodeAt = (event) => {
+      const place = this.tree.plot?.locate(event);
+      return place && this.tree.plot.nearest(place, "id");
+    };
+    this.tree.host.addEventListener("click", (event) => nodeAt(event) && this.send({type: "node", id: nodeAt(event).value}));
+    this.tree.host.addEventListener("pointermove", (event) => this.tree.host.classList.toggle("pointing", !!nodeAt(event)));
+    // After a click the keys go on working, whichever control was clicked.
+    const refocus = () => this.element.focus({preventScroll: true});
+    this.element.addEventListener("click", (event) => event.detail && !event.target.closest("select, [type=number]") && refocus());
+    this.element.addEventListener("change", (event) => event.target.matches("select:hover") && refocus());
+    this.element.addEventListener("keydown", (event) => this.transport.press(event));
+
+    const resized = debounced(() => this.resize(), 100);
+    this.visible = new Promise((resolve) => {
+      this.observer = new ResizeObserver(() => {
+        if (this.element.offsetWidth) resolve(this.sized ? resized() : this.resize());
+      });
+      this.observer.observe(this.element);
+      this.observer.observe(this.tree.host);
+    });
+  }
+
+  resize() {
+    const fontSize = parseFloat(getComputedStyle(this.element).fontSize);
+    if (fontSize !== this.fontSize || !this.sized) {
+      this.fontSize = fontSize;
+      this.panes.forEach((pane) => pane.restyle());
+    }
+    this.sized = true;
+    this.words.fitStory();
+    if (this.tree.host.offsetWidth) this.look({leaves: Math.round((this.tree.host.offsetWidth - 50) / (0.7 * fontSize))});
+  }
+
+  setDark(dark) {
+    this.colours = dark ? this.setup.dark : this.setup.light;
+    this.element.classList.toggle("dark", dark);
+    this.panes.forEach((pane) => pane.restyle());
+  }
+
+  look(changes) {
+    this.send({type: "look", changes});
+  }
+
+  act(name, values) {
+    this.send({type: "act", name, values: {...this.words.choices, ...values}});
+  }
+
+  // Resolves once the parts are on the screen. Parts that come meanwhile are merged. `whole` removes all others.
+  show(parts, whole) {
+    if (whole) for (const name of [...Object.keys(this.parts), ...Object.keys(this.pending)]) this.pending[name] = null;
+    Object.assign(this.pending, parts);
+    this.painting ??= this.paint().finally(() => (this.painting = null));
+    return this.painting;
+  }
+
+  async paint() {
+    await this.visible;
+    while (Object.keys(this.pending).length) {
+      const parts = this.pending;
+      this.pending = {};
+      for (const [name, part] of Object.entries(parts)) {
+        if (part === null) delete this.parts[name];
+        else this.parts[name] = part;
+      }
+      this.element.classList.toggle("comparing", !!this.parts.pair);
+      if (parts.controls) this.transport.show(parts.controls);
+      this.against.lastChild.hidden = !this.parts.controls?.climbs;
+      this.words.show(parts, this.parts);
+      await Promise.all(this.panes.map((pane) => pane.show(parts)));
+      await Promise.all(this.panes.map((pane) => pane.plot?.view.ready));
+      this.element.dataset.painted = this.parts.story?.title ?? "";
+    }
+  }
+
+  remove() {
+    this.observer.disconnect();
+    this.panes.forEach((pane) => pane.plot?.remove());
+  }
+}

@@ -1,0 +1,109 @@
+import {el, select} from "./dom.js";
+
+// The statistics, the story with its prompt, the algorithm, and notices.
+export class Words {
+  constructor(stage) {
+    this.stage = stage;
+    this.meanings = Object.values(stage.setup.terms);
+    const terms = Object.keys(stage.setup.terms).map((term) => `(${term})`).join("|");
+    this.terms = new RegExp(`(?<![\\w√-])(?:${terms})(?![\\w-])`, "gi");
+    this.values = {};
+    const figures = Object.entries(stage.setup.statistics).map(([name, meaning]) => {
+      this.values[name] = el("dd", {"data-statistic": name}, "–");
+      return el("div", {"data-tip": meaning, tabindex: 0}, el("dt", {}, name), this.values[name]);
+    });
+    this.statistics = el("section", {class: "statistics"}, el("dl", {class: "bounds"}, ...figures.slice(0, 3)), el("dl", {}, ...figures.slice(3)));
+    this.title = el("h2");
+    this.proof = el("span", {class: "proof"});
+    this.text = el("p");
+    this.prompt = el("div", {class: "prompt"});
+    this.story = el("section", {class: "story", "aria-live": "polite"}, el("header", {}, this.title, this.proof), this.text, this.prompt);
+    this.lines = el("ol", {"aria-label": "Algorithm"});
+    this.table = el("table");
+    this.algorithm = el("section", {class: "algorithm"}, this.lines, this.table);
+    this.notice = el("div", {class: "notices"});
+  }
+
+  // `parts` holds what changed, and `all` everything.
+  show(parts, all) {
+    const changed = (...names) => names.some((name) => name in parts);
+    if (changed("statistics")) {
+      for (const [name, value] of Object.entries(this.values)) value.textContent = all.statistics?.[name] ?? "–";
+    }
+    if (changed("story", "proof")) {
+      this.title.textContent = all.story?.title ?? "";
+      this.title.classList.toggle("proof", !!all.story?.proved);
+      this.proof.textContent = all.story?.proved || !all.story?.lit.length ? "" : all.proof ?? "";
+      this.text.replaceChildren(...this.explained(all.story?.text ?? ""));
+    }
+    if (changed("algorithm", "story")) this.showAlgorithm(all.algorithm ?? [], all.story?.lit ?? []);
+    if (changed("table")) this.showTable(all.table);
+    if (changed("prompt")) this.showPrompt(all.prompt);
+    if (changed("notice")) this.showNotice(all.notice ?? {});
+    if (changed("controls")) this.story.setAttribute("aria-live", all.controls.running ? "off" : "polite");
+    if (changed("story", "prompt")) this.fitStory();
+  }
+
+  // A long story shrinks a little before it scrolls.
+  fitStory() {
+    for (const size of [1.13, 1.05, 0.97, 0.9]) {
+      this.text.style.fontSize = `${size}em`;
+      if (this.text.scrollHeight <= this.text.clientHeight + 1) break;
+    }
+  }
+
+  // Text, with the first use of each term ready to explain itself.
+  explained(text) {
+    const pieces = [], seen = new Set();
+    let done = 0;
+    for (const match of text.matchAll(this.terms)) {
+      const meaning = this.meanings[match.slice(1).findIndex(Boolean)];
+      if (seen.has(meaning)) continue;
+      seen.add(meaning);
+      pieces.push(text.slice(done, match.index), el("span", {class: "term", "data-tip": meaning}, match[0]));
+      done = match.index + match[0].length;
+    }
+    return [...pieces, text.slice(done)];
+  }
+
+  showAlgorithm(lines, lit) {
+    this.lines.replaceChildren(...lines.map(([key, indent, text]) => {
+      return el("li", {class: indent ? "inner" : null, "aria-current": lit.includes(key) && "step"}, ...this.explained(text));
+    }));
+  }
+
+  showTable(rows) {
+    this.lines.hidden = !!rows;
+    this.table.replaceChildren(...(rows ?? []).map((row, index) => el("tr", {}, ...row.map((cell) => el(index ? "td" : "th", {}, cell)))));
+  }
+
+  showPrompt(prompt) {
+    this.lists = {};
+    const controls = (prompt?.controls ?? []).map(({name, label, main, options, value}) => {
+      if (!options) return el("button", {class: main ? "main" : null, onclick: () => this.stage.act(name, {})}, label);
+      this.lists[name] = select(label, options, () => this.stage.act(name, {}));
+      this.lists[name].value = value;
+      return el("label", {}, label, this.lists[name]);
+    });
+    this.prompt.replaceChildren(...(prompt?.text ? [el("b", {}, prompt.text)] : []), ...controls);
+  }
+
+  get choices() {
+    return Object.fromEntries(Object.entries(this.lists ?? {}).map(([name, list]) => [name, list.value]));
+  }
+
+  showNotice({error, busy, progress}) {
+    this.error ??= el("div", {class: "error", role: "alert"});
+    this.busy ??= el("div", {class: "busy", role: "status"});
+    if (error !== this.errorText) {
+      const dismiss = el("button", {onclick: () => this.stage.send({type: "dismiss"})}, "Dismiss");
+      this.error.replaceChildren(el("span", {}, (this.errorText = error) ?? ""), dismiss);
+    }
+    this.busy.replaceChildren(el("progress", {value: progress}), el("span", {}, busy ?? ""));
+    // An element that stays put does not fade in again.
+    for (const [element, wanted] of [[this.error, error], [this.busy, busy]]) {
+      if (!wanted) element.remove();
+      else if (!element.parentNode) this.notice.append(element);
+    }
+  }
+}
