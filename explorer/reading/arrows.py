@@ -15,6 +15,13 @@ def from_texts(texts: Sequence[str]) -> pa.Array:
     return pa.LargeStringArray.from_buffers(len(texts), pa.py_buffer(ends), pa.py_buffer(b"".join(encoded)))
 
 
+def owned(data: bytes) -> pa.Buffer:
+    """A copy in pyarrow's memory. If its threads let go of Python's bytes while Python exits, the process aborts."""
+    buffer = pa.allocate_buffer(len(data))
+    pa.FixedSizeBufferWriter(buffer).write(data)
+    return buffer
+
+
 def to_flags(array: pa.Array) -> Flags:
     """Booleans, of which none is null."""
     return _view(array.cast(pa.uint8()), np.bool_)

@@ -53,7 +53,7 @@ class Piece(NamedTuple):
 
 @dataclass
 class Column:
-    """One column of a file. Pieces are added, then `finish` joins them."""
+    """One column of a file. Pieces are added, then `finish` is called."""
 
     name: str  # Empty if the file gives none.
     kind: Kind = Kind.NUMBERS
@@ -63,29 +63,39 @@ class Column:
     first_words: list[Word] = field(default_factory=list)
     dress: set[str] = field(default_factory=set)
     values: Floats = field(default_factory=lambda: np.empty(0))  # Filled only for Kind.NUMBERS.
-    _pieces: list[tuple[int, Floats | None]] = field(default_factory=list)
+    _length: int = 0
+    _bytes: bytearray = field(default_factory=bytearray)  # Grows in place, where joining arrays would copy.
 
     def add(self, piece: Piece, word_at: Callable[[int], Word]) -> None:
         """Append cells. `word_at` describes one of them, by its index in the piece."""
-        self._pieces.append((piece.length, piece.values))
+        if piece.values is not None:
+            self._fill_gap()
+            self._bytes += piece.values.data
+        self._length += piece.length
         self.numbers, self.words = self.numbers + piece.numbers, self.words + len(piece.words)
         self.first_words += [word_at(int(at)) for at in piece.words[: WORDS_KEPT - len(self.first_words)]]
         self.dress |= piece.dress
 
     def finish(self) -> None:
         """Settle the kind: a column is numeric unless it has more words than numbers."""
-        pieces, self._pieces = self._pieces, []
         if self.kind is not Kind.NUMBERS:
             return
         texts = [word.text for word in self.first_words]
         if self.numbers >= max(self.words, 1):
-            self.values = np.concatenate([np.full(size, np.nan) if part is None else part for size, part in pieces])
-        elif not texts:
+            self._fill_gap()
+            self.values = np.frombuffer(self._bytes)
+            return
+        self._bytes.clear()
+        if not texts:
             self.kind = Kind.NOTHING
         elif all(map(spelling.is_date, texts)):
             self.kind = Kind.DATES
         else:
             self.kind = Kind.FLAGS if all(text.lower() in ("true", "false") for text in texts) else Kind.TEXT
+
+    def _fill_gap(self) -> None:
+        """Write out the pieces that had no numbers. Waiting with that lets a column of text take no memory."""
+        self._bytes += np.full(self._length - len(self._bytes) // 8, np.nan).data
 
 
 class Contents(NamedTuple):

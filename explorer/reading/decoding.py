@@ -1,9 +1,7 @@
 """Bytes to blocks of whole lines, whatever the encoding and the line ends."""
 
 import codecs
-import io
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import IO, NamedTuple
 
 from explorer.reading import limits
@@ -60,35 +58,39 @@ def decodings(file: IO[bytes]) -> Iterator[Decoding]:
         yield Decoding(encoding, note=note)
 
 
-@contextmanager
-def decoded(file: IO[bytes], decoding: Decoding) -> Iterator[Iterator[Block]]:
-    """The file from its start, in blocks. Reading them may raise UnicodeError."""
+def blocks(file: IO[bytes], decoding: Decoding) -> Iterator[Block]:
+    """The file from its start. It may raise UnicodeError at any point."""
+    line, rest = 1, ""
+    for piece in _pieces(file, decoding):
+        text = rest + piece
+        end = _end_of_rows(text)
+        text, rest = text[:end], text[end:]
+        limits.check_line(len(rest) - rest.rfind("\n") - 1)
+        if text:
+            yield Block(text, line)
+            line += text.count("\n")
+    if rest := rest.rstrip("\x1a\0"):  # DOS's end mark, and padding.
+        yield Block(rest if rest.endswith("\n") else rest + "\n", line)
+
+
+def _pieces(file: IO[bytes], decoding: Decoding) -> Iterator[str]:
+    """Text with line feeds for all line ends, and no byte-order marks, which joined files have inside too."""
+    decoder, held, last = codecs.getincrementaldecoder(decoding.encoding)(decoding.errors), "", False
     file.seek(0)
-    stream = io.TextIOWrapper(file, decoding.encoding, decoding.errors, newline=None)
-    try:
-        yield _blocks(stream)
-    finally:
-        stream.detach()  # Or it would close the file.
+    while not last:
+        data = file.read(BLOCK_LENGTH)
+        last = len(data) < BLOCK_LENGTH
+        text = held + decoder.decode(data, last).replace("\ufeff", "")
+        text, held = (text[:-1], "\r") if text.endswith("\r") and not last else (text, "")
+        yield text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
-def _blocks(stream: IO[str]) -> Iterator[Block]:
-    line = 1
-    while text := stream.read(BLOCK_LENGTH):
-        rest = stream.readline(limits.MOST_LINE_LENGTH + 1)
-        limits.check_line(len(text) - text.rfind("\n") - 1 + len(rest))
-        text += rest
-        if '"' in text and text.count('"') % 2:
-            text += _rest_of_cell(stream)
-        text = text.replace("\ufeff", "").rstrip("\x1a\0")  # Joined files have marks inside; DOS files, an end mark.
-        text = text if text.endswith("\n") else text + "\n"
-        yield Block(text, line)
-        line += text.count("\n")
-
-
-def _rest_of_cell(stream: IO[str]) -> str:
-    """The lines up to a closing quote, so that no block ends inside a cell."""
-    lines: list[str] = []
-    while len(lines) < MOST_LINES_IN_A_CELL and not (lines and lines[-1].count('"') % 2):
-        lines.append(stream.readline(limits.MOST_LINE_LENGTH + 1))
-        limits.check_line(len(lines[-1]))
-    return "".join(lines)
+def _end_of_rows(text: str) -> int:
+    """Where the last whole row ends, which is never inside a quoted cell of several lines."""
+    end = earlier = text.rfind("\n") + 1
+    if '"' in text and text.count('"', 0, end) % 2:
+        for _ in range(MOST_LINES_IN_A_CELL):
+            later, earlier = earlier, text.rfind("\n", 0, max(earlier - 1, 0)) + 1
+            if earlier and text.count('"', earlier, later) % 2:
+                return earlier
+    return end

@@ -44,12 +44,10 @@ ODDITIES = {
 def read_delimited(first: Block, rest: Iterator[Block], options: Options) -> Contents:
     """The table in a text file, of which the first block has been taken already."""
     notes: list[str] = []
-    if hint := re.match(r'"?sep=([^\w"\n.+-])"?[,;\t]*\n', first.text):  # Excel's way to declare it.
-        first, declared = Block(first.text[hint.end() :], 2), hint[1] if hint[1].isascii() else None
-    else:
-        declared = None
+    if hint := re.match(r'"?sep=([,;|:\t])"?[,;\t]*\n', first.text):  # Excel's way to declare it.
+        first = Block(first.text[hint.end() :], 2)
     top = Block(first.text[: first.text.find("\n", HEAD_LENGTH) + 1 or None], first.line)
-    delimiter = options.delimiter or declared or find_delimiter(top, options, notes)
+    delimiter = options.delimiter or (hint[1] if hint else find_delimiter(top, options, notes))
     head = _head(first, delimiter)
     if delimiter in (WHITESPACE, ALIGNED):
         head = _with_spaced_names(head, top)
@@ -59,7 +57,7 @@ def read_delimited(first: Block, rest: Iterator[Block], options: Options) -> Con
     cells = [fitted(row, delimiter, layout.width)[0] for row in rows]
     columns = [[row[place] for row in cells] for place in range(layout.width)]
     decimals = find_decimals(columns, [f"line {row.line}" for row in rows], options.decimal, delimiter, notes)
-    data = Block("".join(first.text.split("\n", layout.first_line - first.line)[-1:]), layout.first_line)
+    data = Block(first.text.split("\n", layout.first_line - first.line)[-1], layout.first_line)
     blocks = _without_footer(chain([data], rest), delimiter, layout, notes)
     contents = read_blocks(blocks, delimiter, layout.names, decimals, notes)
     return contents._replace(first_rows=cells[: min(PREVIEW_ROWS, contents.row_count)])

@@ -37,9 +37,7 @@ class Trial(NamedTuple):
 
 
 def find_delimiter(head: Block, options: Options, notes: list[str]) -> str:
-    """The delimiter that the user gave, or else the one that turns the most digits into numbers."""
-    if options.delimiter is not None:
-        return options.delimiter
+    """The delimiter that turns the most digits into numbers."""
     head = _without_comments(head)
     trials = [trial for mark in MARKS if mark in head.text and (trial := _try(head, mark)).splits]
     best = max(trials, key=lambda trial: trial.digits, default=None)
@@ -48,16 +46,15 @@ def find_delimiter(head: Block, options: Options, notes: list[str]) -> str:
     if spaced.splits and _spaces_win(spaced, best):
         best = spaced
     if best is None:
-        unsplit = [mark for mark in MARKS if whole.above and not whole.rows and mark in whole.above[-1].cell(0)]
-        return unsplit[0] if unsplit else UNDIVIDED
+        return UNDIVIDED
     if whole.digits >= best.digits and best.delimiter in (",", WHITESPACE):
         return _one_column_or_more(whole, best, options, notes)
     return best.delimiter
 
 
 def _without_comments(head: Block) -> Block:
-    lines = head.text.split("\n")
-    lines = [line for line in lines if not line.startswith(COMMENT_MARKS)] if len(lines) > 1 else lines
+    """Enough lines to judge by. If only comments have digits, they are rows such as "#12,3" and are kept."""
+    lines = [line for line in head.text.split("\n") if not line.startswith(COMMENT_MARKS)]
     kept, cells = list[str](), 0
     for line in islice(filter(str.strip, lines), TRIAL_ROWS):
         limits.check_line(len(line))
@@ -74,7 +71,7 @@ def _try(head: Block, delimiter: str) -> Trial:
         digits += sum(map(str.isdigit, numbers))
         if numbers:
             rows.append(record)
-        elif not rows:
+        elif record.filled and not rows:
             above.append(record)
     width, regular = usual_width(rows)
     return Trial(delimiter, rows, above, width, regular, digits)
@@ -101,24 +98,29 @@ def _spaces_win(spaced: Trial, marked: Trial | None) -> bool:
 
 def _one_column_or_more(whole: Trial, split: Trial, options: Options, notes: list[str]) -> str:
     """Lines such as "1,5" or "1 500" are one number or two."""
-    if split.has_header and split.regular == len(split.rows):
+    if split.has_header:
         return split.delimiter
     texts = [row.cell(0) for row in whole.rows]
     if options.decimal == "," and split.delimiter == "," and all(fits(text, ",") for text in texts):
         return UNDIVIDED
+    if 2 * split.regular <= len(split.rows):
+        return UNDIVIDED
     if not any(all(fits(text, mark) for text in texts) for mark in ".,"):
         return split.delimiter
-    named = len(split.above) == 1 and split.above[0].reach == 1
+    # Decimals are written with a fixed number of digits, or else without zeros at the end.
+    ends = [row.cells[-1] for row in split.rows if len(row.cells) > 1]
+    uneven = len(set(map(len, ends))) > 1 and any(len(end) > 1 and end.endswith("0") for end in ends)
+    named = len(split.above) == 1 and split.above[0].reach == 1 and not uneven
     padded = any(re.match("0[0-9]", cell) for row in split.rows for cell in row.cells[1:])
-    ragged = len(split.rows) - split.regular > (len(split.rows) // 20 if not named else 0)
-    example = quoted(next(text for text in texts if split.delimiter in text))
-    if not split.has_header and (named or padded or ragged):
+    ragged = len(split.rows) - split.regular > len(split.rows) // 20
+    example = quoted(next((text for text in texts if split.delimiter in text), ""))
+    if named or padded or ragged:
         notes.append(
             f"Lines such as {example} were read as one number. If they are separate columns, "
             f"set delimiter to {',' if split.delimiter == ',' else 'whitespace'!r}."
         )
         return UNDIVIDED
-    if options.decimal is None and not split.has_header:
+    if options.decimal is None:
         notes.append(
             f"Lines such as {example} were read as separate columns. If each is one number, set delimiter to ';'."
         )

@@ -82,7 +82,8 @@ def _rows_with_numbers(sheet: Any) -> int:
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
-    """The rows that are not empty."""
+    """The rows from the first to the last that is not empty."""
+    last = None
     sheet.reset_dimensions()  # Some programs declare a wrong size.
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         if number > SHEET_ROWS:
@@ -92,7 +93,8 @@ def _rows(sheet: Any) -> Iterator[Row]:
             cells.pop()
         if cells:
             limits.check_shape(number, len(cells))
-            yield Row(number, cells)
+            yield from (Row(empty, []) for empty in range((last or number) + 1, number))
+            yield Row(last := number, cells)
 
 
 def _cell(value: Any) -> float | str:
@@ -125,7 +127,7 @@ def _read_sheet(sheet: Any, options: Options, notes: list[str]) -> Contents:
             row_count += _add(columns, waiting[:BATCH_ROWS], decimals)
             del waiting[:BATCH_ROWS]
     footer = find_footer([row.record(width) for row in waiting[-FOOT_ROWS:]], layout)
-    note_skipped(footer, "below", notes, "row")
+    note_skipped([row for row in footer if row.filled], "below", notes, "row")
     row_count += _add(columns, waiting[: len(waiting) - len(footer)], decimals)
     if beyond:
         notes.append(f"Cells to the right of the table were not read, the first in row {beyond[0]}.")

@@ -29,6 +29,7 @@ class Layout:
     names: list[str]  # One for each column; empty where the file gives none.
     numeric: list[int]  # The columns that mostly hold numbers in the first rows.
     first_line: int  # Of the data.
+    categories: frozenset[str]  # Words such as "average" that are in rows of data, and so do not mark a total.
 
     @property
     def width(self) -> int:
@@ -78,10 +79,10 @@ def find_layout(head: list[Record], header: bool | None, notes: list[str], unit:
         names = _names(top, [row for row in rows if row.line > top.line], width, notes, unit)
         units = [row for row in above if row.line > top.line and _is_units(row)][:1]
         last = max(row.line for row in [top, *units])
-        first_line = next((row.line for row in head if row.line > last and row.filled), head[-1].line + 1)
+        first_line = next((row.line for row in head if row.line > last), head[-1].line + 1)
         skipped = [row for row in head if row.line < top.line] + units
     note_skipped([row for row in skipped if row.filled], "above", notes, unit)
-    return Layout(names, numeric, first_line)
+    return Layout(names, numeric, first_line, _categories(rows))
 
 
 def note_skipped(rows: list[Record], where: str, notes: list[str], unit: str) -> None:
@@ -104,7 +105,7 @@ def find_footer(foot: list[Record], layout: Layout) -> list[Record]:
 
 def _is_footer(row: Record, before: Record | None, layout: Layout) -> bool:
     texts = list(filter(None, row.cells))
-    if not texts or TOTAL.fullmatch(texts[0]) or row.is_comment(layout.width):
+    if not texts or row.is_comment(layout.width) or (TOTAL.fullmatch(texts[0]) and texts[0] not in layout.categories):
         return True
     if layout.width == 1 or not is_word(texts[0]):
         return False
@@ -112,6 +113,13 @@ def _is_footer(row: Record, before: Record | None, layout: Layout) -> bool:
     if len(texts) == 1:
         return apart or len(row.cells) < layout.width or row.cells.index(texts[0]) in layout.numeric or ": " in texts[0]
     return apart and not any(is_number(row.cell(place)) for place in layout.numeric)
+
+
+def _categories(rows: list[Record]) -> frozenset[str]:
+    firsts = [next(filter(None, row.cells)) for row in rows]
+    while firsts and TOTAL.fullmatch(firsts[-1]):
+        firsts.pop()
+    return frozenset(filter(TOTAL.fullmatch, firsts))
 
 
 def _numeric_places(rows: list[Record], width: int) -> list[int]:
@@ -195,7 +203,8 @@ def _numbers_are_names(start: Record, rows: list[Record], numeric: list[int]) ->
         return False
     if int(cells[0]) >= 1900:
         return not any(cell.isdigit() and 1900 <= int(cell) <= 2100 for cell in others)
-    return cells[0] == "0" and not any(cell.lstrip("-").isdigit() for cell in others)
+    never_whole = any(not any(row.cell(place).lstrip("-").isdigit() for row in below) for place in places)
+    return cells[0] == "0" and (never_whole or len(cells) > 3)
 
 
 def _lacks_index(top: Record, rows: list[Record], width: int) -> bool:

@@ -25,7 +25,7 @@ def check_expansion(packed: int, unpacked: int) -> None:
     if unpacked > max(FREE_EXPANSION, MOST_EXPANSION * packed):
         raise InputError(
             f"The file unpacks to over {MOST_EXPANSION} times its size, which is the limit. "
-            "If you trust it, unpack it first."
+            "If you trust it, save it uncompressed."
         )
 
 

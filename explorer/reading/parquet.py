@@ -35,8 +35,11 @@ def read_parquet(file: IO[bytes], options: Options) -> Contents:
 def _read(file: IO[bytes], options: Options) -> Contents:
     size, metadata = size_of(file), pyarrow.parquet.read_metadata(file)
     limits.check_shape(metadata.num_rows, metadata.num_columns)
-    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
     limits.check_expansion(size, sum(group.total_byte_size for group in groups))
+    for at in range(metadata.num_columns):
+        if metadata.schema.column(at).max_repetition_level:  # Of lists, whose items count as rows.
+            limits.check_shape(sum(group.column(at).num_values for group in groups), metadata.num_columns)
     schema = metadata.schema.to_arrow_schema()
     index = (schema.pandas_metadata or {}).get("index_columns", [])
     columns = [
@@ -47,7 +50,7 @@ def _read(file: IO[bytes], options: Options) -> Contents:
         column.is_index = field.name in index
     # As dictionaries, so that one long text in many rows is held, and parsed, once.
     texts = [field.name for field in schema if _is_text(field.type) or types.is_binary(field.type)]
-    reader = pyarrow.parquet.ParquetFile(file, metadata=metadata, read_dictionary=texts)
+    reader = pyarrow.parquet.ParquetFile(file, metadata=metadata, read_dictionary=texts, pre_buffer=False)
     row_count, first_rows, notes, decimals = 0, list[list[str]](), list[str](), list[str]()
     for batch in reader.iter_batches(max(PREVIEW_ROWS, BATCH_CELLS // max(len(columns), 1))):
         if not decimals:

@@ -12,6 +12,7 @@ from explorer.reading.columns import Piece
 from solver.compiled import Floats
 
 TRIAL_CELLS = 32
+THOUSANDS_REMOVED = "thousands separators were removed"
 
 
 def parse(texts: pa.Array, decimal: str) -> Piece:
@@ -59,10 +60,10 @@ def _undressed(texts: pa.Array, decimal: str, dress: set[str]) -> Floats:
         return values
     thousands = "," if decimal == "." else "."
     for what, pattern in {
-        "thousands separators": f"[0-9][{thousands}{spelling.GROUPING}][0-9]",
-        "percent signs": "%",
-        "currency signs": f"[{spelling.SYMBOLS.replace('%', '')}]",
-        "brackets, read as minus signs": r"\(",
+        THOUSANDS_REMOVED: f"[0-9][{thousands}{spelling.GROUPING}][0-9]",
+        "percent signs were removed, so 12% is 12": "%",
+        "currency signs were removed": f"[{spelling.SYMBOLS.replace('%', '')}]",
+        "numbers in brackets were read as negative": r"\(",
     }.items():
         if _holds(texts, pattern):
             dress.add(what)

@@ -47,6 +47,8 @@ def read_table(
             if getattr(options, option.name) is not None and option.name not in APPLICABLE[kind]:
                 contents.notes.append(f"The {option.name} option does not apply to this kind of file, and was ignored.")
         return Table(name_of(source) if name is None else str(name), contents)
+    except OSError as error:
+        raise InputError(f"The file cannot be read: {error.strerror or error}. Check it, and try again.") from error
     except MemoryError as error:
         raise InputError("The file does not fit in this machine's memory. Save fewer rows or columns.") from error
 

@@ -83,17 +83,15 @@ def _all_differ(values: Floats) -> bool:
 
 
 def _counts_rows(values: Floats) -> bool:
-    """Whether the numbers go up by one, from 0 or 1."""
-    for part in (values[:LOOKED_AT], values):
-        part = part[~np.isnan(part)]
-        if len(part) and not (part[0] in (0, 1) and (part[1:] == part[:-1] + 1).all()):
-            return len(part) > 1 and _matches_position(values[: len(part)]) and _matches_position(values)
-    return True
+    """Whether the numbers go up by one from 0 or 1. A row without one may be counted or not."""
 
+    def counts(part: Floats) -> bool:
+        rows = np.flatnonzero(~np.isnan(part))
+        return any(
+            np.array_equal(part[rows], first + steps) for first in (0, 1) for steps in (rows, np.arange(len(rows)))
+        )
 
-def _matches_position(values: Floats) -> bool:
-    """Whether the numbers count the rows, though some are missing."""
-    return any(((values == np.arange(first, first + len(values))) | np.isnan(values)).all() for first in (0, 1))
+    return counts(values[:LOOKED_AT]) and counts(values)
 
 
 def _are_dates(values: Floats) -> bool:

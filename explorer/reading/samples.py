@@ -1,12 +1,13 @@
 """The numbers chosen from a file, with what it takes to trace them back to it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from solver import InputError
-from solver.compiled import Floats, Ints
+from solver.compiled import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,11 +16,16 @@ class Samples:
 
     samples: Floats = field(repr=False)  # C-contiguous float64.
     columns: tuple[str, ...]
-    rows: Ints = field(repr=False)  # For each sample, its index from 0 among the file's data rows.
     row_count: int  # The file's data rows, with those set aside.
     notes: tuple[str, ...]  # All that was left out, set aside, assumed or pointed out.
     name: str
+    kept: Flags | None = field(default=None, repr=False)  # Which data rows are samples, unless all are.
     scaling: tuple[Floats, Floats] | None = field(default=None, repr=False)  # Means and scales, if standardized.
+
+    @cached_property
+    def rows(self) -> Ints:
+        """For each sample, its index from 0 among the file's data rows."""
+        return np.arange(self.row_count) if self.kept is None else np.flatnonzero(self.kept)
 
     @property
     def shape(self) -> tuple[int, ...]:

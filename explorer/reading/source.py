@@ -72,8 +72,8 @@ def opened(source: Source) -> Iterator[tuple[IO[bytes], str]]:
     """The unpacked file and its format: "text", "excel", "parquet" or "npy". Names play no part."""
     with ExitStack() as cleanup:
         file = _open(source, cleanup)
-        limits.check_bytes(size_of(file))
         size = size_of(file)
+        limits.check_bytes(size)
         for _ in range(MOST_LAYERS + 1):
             try:
                 inner = _unpacked(file, cleanup)

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from explorer.reading.arrows import from_texts
+from explorer.reading.arrows import from_texts, owned
 from explorer.reading.columns import Piece
 from explorer.reading.decoding import Block
 from explorer.reading.parsing import parse
@@ -53,7 +53,7 @@ def _regular(block: Block, delimiter: str, width: int) -> tuple[Sequence[int], l
     data, names = text.encode(errors="replace"), [str(place) for place in range(width)]
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(data),
+            pa.BufferReader(owned(data)),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
             pyarrow.csv.ParseOptions(delimiter=delimiter),
             pyarrow.csv.ConvertOptions(
@@ -65,10 +65,10 @@ def _regular(block: Block, delimiter: str, width: int) -> tuple[Sequence[int], l
         )
     except pa.ArrowInvalid:
         return None
-    is_end = np.frombuffer(data, np.uint8) == ord("\n")
-    lines: Sequence[int] = range(block.line, block.line + int(np.count_nonzero(is_end)))
+    lines: Sequence[int] = range(block.line, block.line + data.count(b"\n"))
     if len(lines) != len(table):  # Blank lines, or cells of several lines.
-        lines = (block.line + np.flatnonzero(np.diff(np.flatnonzero(is_end), prepend=-1) > 1)).tolist()
+        ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+        lines = (block.line + np.flatnonzero(np.diff(ends, prepend=-1) > 1)).tolist()
     if len(lines) != len(table) or not lines or (delimiter != " " and '"' in text and f'{delimiter} "' in text):
         return None
     return lines, [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns]

@@ -10,9 +10,9 @@ from explorer.reading import roles, scaling
 from explorer.reading.columns import Column, Contents, Kind
 from explorer.reading.phrases import names, quoted, some, was
 from explorer.reading.samples import Samples
-from explorer.reading.spelling import is_number
+from explorer.reading.spelling import fits
 from solver import InputError
-from solver.compiled import Flags, Floats
+from solver.compiled import Flags, Floats, in_threads, row_ranges
 from solver.options import whole_number
 from solver.wording import count, listed
 
@@ -81,8 +81,7 @@ class Table:
             notes.append("Each column was standardized to mean 0 and standard deviation 1.")
         elif hint := scaling.swamping_hint(samples, chosen):
             notes.append(hint)
-        rows = np.arange(self.row_count) if complete is None else np.flatnonzero(complete)
-        return Samples(samples, chosen, rows, self.row_count, tuple(notes), self.name, moves)
+        return Samples(samples, chosen, self.row_count, tuple(notes), self.name, complete, moves)
 
     def _nothing_numeric(self) -> InputError:
         found = [f"{quoted(name)} holds {_holdings(column)}" for name, column in self._columns.items()][:3]
@@ -165,7 +164,7 @@ class Table:
                 notes.append(f"Column {quoted(name)} looks like {looks}. If it is one, choose the columns without it.")
             for dress in sorted(column.dress):
                 dressed[dress].append(name)
-        return notes + [f"Numbers in {names(group)} were read without their {what}." for what, group in dressed.items()]
+        return notes + [f"In {names(group)}, {what}." for what, group in dressed.items()]
 
 
 def _holdings(column: Column) -> str:
@@ -176,11 +175,8 @@ def _holdings(column: Column) -> str:
 def _stray_words(name: str, column: Column) -> str:
     words = [f"{quoted(word.text)} in {word.place}" for word in column.first_words]
     more = column.words - len(words)
-    advice = (
-        " To read such numbers, set decimal."
-        if any(is_number(word.text) and not word.text.count("e") for word in column.first_words)
-        else ""
-    )
+    other_mark = any(fits(word.text, ".") != fits(word.text, ",") for word in column.first_words)
+    advice = " The column may mix decimal marks; to choose one, set decimal." if other_mark else ""
     return (
         f"Column {quoted(name)} has {count(column.words, 'cell')} that cannot be read as a finite number: "
         f"{listed(words + [f'{more:,} more'] * (more > 0))}.{advice}"
@@ -188,12 +184,12 @@ def _stray_words(name: str, column: Column) -> str:
 
 
 def _unique_names(given: list[str], notes: list[str]) -> tuple[str, ...]:
-    """Columns without a name are x1, x2 and so on, by position. A repeated name gets a number."""
+    """Columns without a name are called by their position. A repeated name gets a number."""
     given = [" ".join("".join(c if c.isprintable() else " " for c in name).split()) for name in given]
     taken, result, renamed = set(given), list[str](), []
     for position, name in enumerate(given, 1):
         if not name or name in result:
-            base = unique = name or f"x{position}"
+            base = unique = name or (f"column {position}" if any(given) else f"x{position}")
             copy = 1
             while unique in taken:
                 copy += 1
@@ -209,11 +205,16 @@ def _unique_names(given: list[str], notes: list[str]) -> tuple[str, ...]:
 def _side_by_side(columns: list[Floats], complete: Flags | None) -> Floats:
     total = len(columns[0])
     samples = np.empty((total if complete is None else np.count_nonzero(complete), len(columns)))
-    step, done = max(COPIED_CELLS // len(columns), 1024), 0
-    for start in range(0, total, step):
-        rows = slice(start, start + step)
-        for attribute, values in enumerate(columns):
-            part = values[rows] if complete is None else values[rows][complete[rows]]
-            samples[done : done + len(part), attribute] = part
-        done += len(part)
+    step = max(COPIED_CELLS // len(columns), 1024)
+
+    def copy(share: tuple[int, int]) -> None:
+        done = share[0] if complete is None else np.count_nonzero(complete[: share[0]])
+        for start in range(*share, step):
+            rows = slice(start, min(start + step, share[1]))
+            for attribute, values in enumerate(columns):
+                part = values[rows] if complete is None else values[rows][complete[rows]]
+                samples[done : done + len(part), attribute] = part
+            done += len(part)
+
+    in_threads(copy, row_ranges(total))
     return samples

@@ -1,16 +1,20 @@
 """Read a text file: settle its encoding, then hand it to the reader of its kind."""
 
 import re
+from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import IO
 
 from explorer.reading import limits
-from explorer.reading.columns import Contents
-from explorer.reading.decoding import Decoding, decoded, decodings
+from explorer.reading.columns import Column, Contents
+from explorer.reading.decoding import Block, Decoding, blocks, decodings
 from explorer.reading.delimited import read_delimited
 from explorer.reading.layout import no_numbers
 from explorer.reading.options import Options
+from explorer.reading.parsing import THOUSANDS_REMOVED
 from explorer.reading.source import PIECE, foreign, size_of, start_of
+from explorer.reading.spelling import fits
 from explorer.reading.tsplib import is_tsplib, read_tsplib
 from solver import InputError
 
@@ -27,6 +31,8 @@ def read_text(file: IO[bytes], options: Options) -> Contents:
     for decoding in [Decoding(options.encoding)] if options.encoding else decodings(file):
         try:
             contents = _read_as(file, decoding, options)
+            if options.decimal is None and any(map(_has_late_commas, contents.columns)):
+                contents = _with_decimal_commas(contents, _read_as(file, decoding, replace(options, decimal=",")))
         except UnicodeError:
             continue
         if decoding.note:
@@ -36,14 +42,31 @@ def read_text(file: IO[bytes], options: Options) -> Contents:
 
 
 def _read_as(file: IO[bytes], decoding: Decoding, options: Options) -> Contents:
-    with decoded(file, decoding) as blocks:
-        first = next(blocks, None)
-        if first is None:
-            raise no_numbers()
-        for pattern, what in FOREIGN.items():
-            if re.match(pattern, first.text, re.IGNORECASE):
-                raise foreign(what)
-        return read_tsplib(first, blocks) if is_tsplib(first) else read_delimited(first, blocks, options)
+    rest = blocks(file, decoding)
+    top = list(islice(rest, 2))  # The last line may come as a block of its own.
+    if not top:
+        raise no_numbers()
+    first = Block("".join(block.text for block in top), 1)
+    for pattern, what in FOREIGN.items():
+        if re.match(pattern, first.text, re.IGNORECASE):
+            raise foreign(what)
+    return read_tsplib(first, rest) if is_tsplib(first) else read_delimited(first, rest, options)
+
+
+def _has_late_commas(column: Column) -> bool:
+    """Whether decimal commas turned up after the first rows, by which the mark was chosen."""
+    texts = [word.text for word in column.first_words]
+    return bool(texts) and all(fits(text, ",") and not fits(text, ".") for text in texts)
+
+
+def _with_decimal_commas(before: Contents, after: Contents) -> Contents:
+    """The second reading if it only gains numbers, and changes none."""
+    for old, new in zip(before.columns, after.columns, strict=False):
+        if new.numbers < old.numbers or THOUSANDS_REMOVED in old.dress | new.dress:
+            return before
+    if len(before.columns) != len(after.columns):
+        return before
+    return after._replace(notes=[*after.notes, "Commas in numbers were read as decimal marks."])
 
 
 def _check_line_count(file: IO[bytes]) -> None:

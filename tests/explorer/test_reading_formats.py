@@ -1,0 +1,290 @@
+"""Each format, each kind of source, the published files, and the limits."""
+
+import bz2
+import datetime
+import decimal
+import gzip
+import io
+import lzma
+import os
+import pickle
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
+import pytest
+
+from explorer.reading import excel, limits, read_table
+from solver import InputError
+
+CSV = b"x,y\n1.5,2\n3,4.25\n"
+NUMBERS = [[1.5, 2], [3, 4.25]]
+TSP = b"NAME: two\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 1.5 2\n2 3 4.25\nDEMAND_SECTION\n1 9\n"
+
+
+def written(write):
+    file = io.BytesIO()
+    write(file)
+    return file.getvalue()
+
+
+def zipped(members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return file.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return written(book.save)
+
+
+def parquet(**columns):
+    return written(lambda file: pyarrow.parquet.write_table(pa.table(columns), file))
+
+
+def npy(array):
+    return written(lambda file: np.save(file, array))
+
+
+FORMATS = {
+    "csv": CSV,
+    "gzip": gzip.compress(CSV),
+    "bzip2": bz2.compress(CSV),
+    "xz": lzma.compress(CSV),
+    "zip": zipped({"a/points.csv": CSV, "__MACOSX/a/._points.csv": b"\0"}),
+    "excel": workbook(Points=[["x", "y"], *NUMBERS]),
+    "parquet": parquet(x=[1.5, 3], y=[2, 4.25]),
+    "npy": npy(np.array(NUMBERS)),
+    "npy by columns, big-endian": npy(np.asfortranarray(NUMBERS, ">f4")),
+    "npy of records": npy(np.array([(1.5, "a", 2), (3, "b", 4.25)], [("x", "f8"), ("n", "U1"), ("y", "f4")])),
+    "npy, gzipped": gzip.compress(npy(np.array(NUMBERS))),
+    "tsplib": TSP,
+}
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_every_format_from_every_source_under_a_wrong_name(tmp_path, form):
+    path = tmp_path / "points.xls"
+    path.write_bytes(FORMATS[form])
+    with path.open("rb") as file:
+        for source in (path, str(path), FORMATS[form], file, io.BytesIO(FORMATS[form])):
+            table = read_table(source)
+            assert table.select().samples.tolist() == NUMBERS
+            assert [len(row) for row in table.preview()] == [len(table.columns)] * 2
+        assert not file.closed
+    assert read_table(path).name == "points.xls"
+
+
+@pytest.mark.parametrize("form", [form for form in FORMATS if form not in ("csv", "tsplib")])
+def test_a_file_that_is_cut_short_is_refused(form):
+    with pytest.raises(InputError, match=r"damaged|cut short"):
+        read_table(FORMATS[form][:-12])
+
+
+def test_a_pipe():
+    reading, writing = os.pipe()
+    os.write(writing, gzip.compress(CSV))
+    os.close(writing)
+    with open(reading, "rb") as pipe:
+        assert read_table(pipe).select().samples.tolist() == NUMBERS
+
+
+def test_neither_bytes_nor_a_name_is_opened_as_a_path(tmp_path):
+    path = tmp_path / "private.csv"
+    path.write_bytes(CSV)
+    with pytest.raises(InputError, match="No rows of numbers"):
+        read_table(bytes(path), name=str(path))
+
+
+def test_bad_sources(tmp_path):
+    for source, message in [
+        (tmp_path / "absent.csv", "absent.csv' cannot be opened: No such file"),
+        (tmp_path, "is a folder"),
+        (CSV.decode(), "is not a path"),
+        (io.StringIO("1,2"), "mode 'rb'"),
+        (3, "must be a path, bytes or an open binary file"),
+        (zipped({"a.csv": CSV, "b.csv": CSV}), "holds 'a.csv' and 'b.csv'"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"old Excel workbook"),
+        (npy(np.zeros((2, 2, 2))), r"shape \(2, 2, 2\)"),
+        (npy(np.zeros((0, 2))), "no rows"),
+        (npy(np.array([1j])), "No column holds numbers"),
+        (b"EDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_SECTION\n0 1\n", "no coordinates"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            read_table(source)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [{"delimiter": "ab"}, {"decimal": ";"}, {"encoding": "zip"}, {"encoding": "nope"}, {"header": 0}, {"sheet": 1.5}],
+)
+def test_bad_options_are_named(option):
+    with pytest.raises(InputError, match=f"{next(iter(option))} must be"):
+        read_table(CSV, **option)
+
+
+def test_an_option_that_does_not_apply_is_pointed_out():
+    assert read_table(CSV, sheet=2).notes == ("The sheet option does not apply to this kind of file, and was ignored.",)
+
+
+def test_nothing_is_unpickled(tmp_path):
+    class Marker:
+        def __reduce__(self):
+            return Path.touch, (tmp_path / "unpickled",)
+
+    for data in (pickle.dumps(Marker()), npy(np.array([Marker()])), gzip.compress(pickle.dumps(Marker()))):
+        with pytest.raises(InputError, match="pickle"):
+            read_table(data)
+    assert not (tmp_path / "unpickled").exists()
+
+
+def test_a_tsplib_file_that_lacks_nodes_says_so():
+    assert "declares 5 nodes but holds 2" in read_table(TSP.replace(b"DIMENSION: 2", b"DIMENSION: 5")).notes[0]
+
+
+def test_a_sheet_as_people_lay_it_out():
+    day = datetime.date(2024, 5, 1)
+    rows = [
+        ["Measurements of 2024"],
+        [],
+        [None, "day", "x", "y"],
+        [None, day, 1.234, "2,5"],
+        [],
+        [None, day, "broken", 1],
+        [None, day, 0.1 + 0.7, 1.234],
+        [None, "Total", 9, 9],
+    ]
+    table = read_table(workbook(Cover=[["Report"], [2024]], Data=rows))
+    samples = table.select()
+    assert table.columns == ("day", "x", "y")
+    assert samples.samples.tolist() == [[1.234, 2.5], [0.1 + 0.7, 1.234]]
+    assert (samples.rows.tolist(), samples.row_count) == ([0, 3], 4)
+    for words in ("Sheet 'Data' was read", "'broken' in row 6", "holds dates", "row 8, 'Total"):
+        assert words in " ".join(samples.notes)
+
+
+def test_choosing_a_sheet():
+    data = workbook(A=[["x"], [1.5]], B=[["x"], [2.5]], Sums=[["x"], ["=A!A2"]])
+    assert [read_table(data, sheet=sheet).select().samples.item() for sheet in (None, "B", 2, "2")] == [
+        1.5,
+        2.5,
+        2.5,
+        2.5,
+    ]
+    with pytest.raises(InputError, match=r"no sheet 0\. Set sheet to one of 'A', 'B' and 'Sums'"):
+        read_table(data, sheet=0)
+    with pytest.raises(InputError, match="formulas"):
+        read_table(data, sheet="Sums")
+
+
+def test_a_sheet_of_several_batches(monkeypatch):
+    monkeypatch.setattr(excel, "BATCH_ROWS", 30)
+    rows = [[row / 4, -row] for row in range(1200)]
+    assert read_table(workbook(A=[["x", "y"], *rows])).select().samples.tolist() == rows
+
+
+def test_the_types_of_parquet():
+    table = read_table(
+        parquet(
+            whole=pa.array([5, None, 2, 9], pa.int8()),
+            money=[decimal.Decimal("1.25")] * 4,
+            spelled=["1.5", "2", "oops", "4"],
+            name=["a", "b", None, "c"],
+            flag=[True] * 4,
+            day=[datetime.date(2024, 1, 1)] * 4,
+            nested=[[1, 2]] * 4,
+            raw=[b"\xff"] * 4,
+        )
+    )
+    samples = table.select()
+    assert table.numeric == ("whole", "money", "spelled")
+    assert samples.samples.tolist() == [[5, 1.25, 1.5], [9, 1.25, 4]]
+    assert "'oops' in row 3" in " ".join(samples.notes)
+
+
+@pytest.mark.parametrize("save", [pd.DataFrame.to_parquet, pd.DataFrame.to_excel, pd.DataFrame.to_csv])
+def test_the_index_of_a_filtered_frame_is_left_out(save):
+    frame = pd.DataFrame([*NUMBERS, [7, 7]], columns=["x", "y"], index=[8, 3, 4])
+    samples = read_table(written(lambda file: save(frame, file))).select()
+    assert np.array_equal(samples, frame)
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "complete", "numeric", "clean", "part", "words"),
+    [
+        ("seeds_dataset.txt", 210, 210, 8, "seeds", slice(7), "'x8' looks like a class label"),
+        ("glass.data", 214, 214, 11, "glass", slice(1, 10), "'x1' was left out: it numbers the rows"),
+        ("ecoli.data", 336, 336, 7, "ecoli", slice(7), "holds text: 'x1' and 'x9'"),
+        ("breast-cancer-wisconsin.data", 699, 683, 11, None, None, "'x1' looks like an ID"),
+        ("hcvdat0.csv", 615, 589, 11, None, None, "holds text: 'Sex' and 'Category'"),
+        ("winequality-red.csv", 1599, 1599, 12, None, None, "'quality' looks like a class label"),
+        ("HTRU2_L", 17898, 17898, 9, "htru2", slice(8), "'x9' looks like a class label"),
+        ("pr2392.tsp", 2392, 2392, 2, "pr2392", slice(2), ""),
+        ("gr202.tsp", 202, 202, 2, "gr202", slice(2), "plain x and y"),
+    ],
+)
+def test_published_files(shared_data, name, rows, complete, numeric, clean, part, words):
+    table = read_table(shared_data / "raw" / name)
+    samples = table.select()
+    assert (table.row_count, len(samples), len(table.numeric)) == (rows, complete, numeric)
+    assert words in " ".join(samples.notes)
+    if clean:
+        expected = np.loadtxt(shared_data / f"{clean}.csv", delimiter=",", skiprows=1)
+        assert np.array_equal(table.select(table.numeric[part]), expected)
+
+
+@pytest.mark.parametrize("form", ["csv", "gzip", "excel", "parquet", "npy"])
+@pytest.mark.parametrize(
+    ("limit", "value"), [("MOST_ROWS", 1), ("MOST_COLUMNS", 1), ("MOST_CELLS", 3), ("MOST_BYTES", 9)]
+)
+def test_each_limit_holds_for_each_format(monkeypatch, form, limit, value):
+    monkeypatch.setattr(limits, limit, value)
+    with pytest.raises(InputError, match="limit"):
+        read_table(FORMATS[form])
+
+
+def test_the_limits_are_above_what_users_bring():
+    assert limits.MOST_ROWS > 14_000_000
+    assert read_table(npy(np.ones((2, limits.MOST_COLUMNS)))).select().shape == (2, 2000)
+
+
+def test_small_files_that_expand_are_refused():
+    rows = b"0,0\n" * 2**20
+    sheet = {"xl/workbook.xml": rows * 17}
+    for data in (gzip.compress(rows) * 2000, zipped({"a.csv": rows * 17}), zipped(sheet)):
+        with pytest.raises(InputError, match="unpacks to over"):
+            read_table(data)
+
+
+def test_an_npy_header_that_promises_too_much_is_refused():
+    header = {"descr": "<f8", "fortran_order": False, "shape": (10**12, 3)}
+    with pytest.raises(InputError, match="more rows than the limit"):
+        read_table(written(lambda file: np.lib.format.write_array_header_1_0(file, header)))
+
+
+def test_an_endless_line_is_refused():
+    with pytest.raises(InputError, match="A line is over the limit"):
+        read_table(b"1," * 2**21)
+
+
+def test_a_small_csv_loads_no_slow_library():
+    code = (
+        "import sys; from explorer import read_samples; read_samples(b'n;x\\na;1,5\\nb;?\\n#\\nc;1 000');"
+        "print([name for name in ('pandas', 'openpyxl', 'panel', 'bokeh', 'sklearn') if name in sys.modules])"
+    )
+    run = subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2], capture_output=True, check=True)
+    assert run.stdout.strip() == b"[]"
