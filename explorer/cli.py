@@ -186,9 +186,9 @@ def _report(result: Result, data: Data, read: Samples | None, *, as_json: bool) 
     print(f"upper bound  {result.upper_bound:.10g}")
     print(f"lower bound  {result.lower_bound:.10g}")
     print(f"gap          {gap_text(result.lower_bound, result.upper_bound).replace('∞', 'infinite')}")
-    print(
-        f"search       {count(result.nodes, 'node')} in {result.seconds:.3g} s, on {count(len(data.samples), 'sample')}\n"
-    )
+    print(f"samples      {len(data.samples):,}")
+    print(f"nodes        {result.nodes:,}")
+    print(f"seconds      {result.seconds:.3g}\n")
     table = [["cluster", *map(_printable, data.columns), *(["data row"] if rows else [])]]
     table += [
         [str(k), *(f"{v:.10g}" for v in center), *([str(rows[k])] if rows else [])] for k, center in enumerate(centers)

@@ -37,10 +37,10 @@ STATISTICS = {
     "processed": "Nodes that have been bounded, and then pruned or branched.",
     "open": "Nodes that wait to be processed. The proof is complete when there are none.",
     "depth": "How many branches lie between the root and this node.",
-    "nodes/s": "Nodes processed in a second of solving. Pauses do not count.",
     "pruned": "Nodes closed because their bound reached UB or came within tolerance of it, or that were solved.",
     "infeasible": "Nodes pruned because tightening left no place for a better solution.",
     "dropped": "Nodes pruned without being processed, because UB fell to the bound that they had inherited.",
     "assigned": "The share of samples whose cluster is certain in this node.",
     "volume cut": "The share of this node's box volume that tightening removed, averaged over its boxes.",
+    "nodes/s": "Nodes processed in a second of solving. Pauses do not count.",
 }

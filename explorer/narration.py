@@ -45,8 +45,11 @@ def narrate(scene: Scene) -> Narration:
 
 def proof_title(scene: Scene) -> str:
     """Claims no more than was proved."""
-    if tolerance.within(scene.moment.lower_bound, scene.moment.upper_bound, 0.0):
+    bounds = scene.moment.lower_bound, scene.moment.upper_bound
+    if tolerance.is_proof(*bounds, 0.0):
         return "Proved optimal"
+    if not tolerance.is_proof(*bounds, scene.problem.options.tolerance):
+        return f"Floating point leaves a gap of {gap_text(*bounds)}"
     return f"Proved optimal within {percent(scene.problem.options.tolerance)}"
 
 

@@ -15,7 +15,7 @@ from bokeh.resources import Resources
 from explorer.frames import Look, draw, encode, script, stage_setup, static_text
 from explorer.scene import Place, Scene, phases_of
 from explorer.views.data import MOST_GLYPHS
-from solver import InputError, Search, Status
+from solver import InputError, Search
 from solver.archive import replacing
 from solver.watching import Watched
 from solver.wording import count
@@ -30,7 +30,7 @@ def export_replay(search: Search, path: str | os.PathLike[str]) -> str:
     if not isinstance(search, Search):
         raise InputError(f"A replay needs a Search, not a {type(search).__name__}. Make one with Search(samples, k).")
     watched = Watched(search)
-    page, left_out = replay_page(watched, watched.nodes, search.status is Status.OPTIMAL)
+    page, left_out = replay_page(watched, watched.nodes, watched.finished)
     with replacing(path) as file:
         file.write(page.encode())
     return left_out
@@ -60,7 +60,8 @@ def replay_page(
 
     played = [{"number": p.number, "whole": p.phase is None, "parts": frames[p]} for p in sorted(frames, key=in_order)]
     numbers = {watched.history.nodes[p.number - 1].id: p.number for p in frames if p.number}
-    recording = f'{{"setup":{stage_setup()},"frames":{encode(played)},"numbers":{encode(numbers)},"pieces":[{",".join(pieces)}]}}'
+    contents = f'"frames":{encode(played)},"numbers":{encode(numbers)},"pieces":[{",".join(pieces)}]'
+    recording = f'{{"setup":{stage_setup()},{contents}}}'
     left_out = _left_out(watched, list(frames), last, finished)
     page = Template(static_text("replay.html")).substitute(
         title=escape(f"clusterbound: {options.problem}, K = {options.k}, {options.method}"),

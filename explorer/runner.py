@@ -208,7 +208,7 @@ class Runner:
         slow = watched.progress if running else None
         bound = f"Working on node {watched.nodes + 1:,}. LB is {number(watched.search.lower_bound)}." if slow else ""
         self._publish(
-            latest=watched.nodes, finished=watched.search.status is Status.OPTIMAL, running=running or self._running,
+            latest=watched.nodes, finished=watched.finished, running=running or self._running,
             place=Place(watched.nodes) if follows else self.snapshot.place, progress=slow, busy=bound,
         )  # fmt: skip
 
@@ -221,8 +221,9 @@ class Runner:
                 if nodes != 1:
                     self._show(Place(watched.nodes))
         if watched.search.status is Status.MEMORY_LIMIT:
+            limit = watched.problem.options.memory_limit / 2**30
             raise InputError(
-                f"The search has stopped at its memory limit of {watched.problem.options.memory_limit / 2**30:.3g} GiB. "
+                f"The search has stopped at its memory limit of {limit:.3g} GiB. "
                 "Its bounds are true. Try depth first, a wider tolerance or the method auto."
             )
 
@@ -250,7 +251,7 @@ class Runner:
     def _adopt(self, dataset: Dataset | None, watched: Watched | None) -> None:
         if self.snapshot.watched is not None:
             self.snapshot.watched.stop_listening(self._hear)
-        nodes, finished = (watched.nodes, watched.search.status is Status.OPTIMAL) if watched else (0, False)
+        nodes, finished = (watched.nodes, watched.finished) if watched else (0, False)
         self._publish(dataset=dataset, watched=watched, place=Place(nodes), latest=nodes, finished=finished, moves=())
         if watched is not None:
             watched.listen(self._hear)

@@ -85,7 +85,8 @@ EXAMPLES = {name: example_source(name) for name in sample_data.EXAMPLES}
 def file_source(name: str, table: Callable[..., Table], columns: Sequence[str] | None = None, **choices: Any) -> Source:
     """Some columns of a file. `choices` are the arguments of `read_samples` that are not left to their defaults."""
     arguments = {"columns": columns and list(columns), **choices}
-    code = f"read_samples({name!r}{''.join(f', {key}={value!r}' for key, value in arguments.items() if value is not None)})"
+    given = "".join(f", {key}={value!r}" for key, value in arguments.items() if value is not None)
+    code = f"read_samples({name!r}{given})"
 
     def load(size: int, capacity: Capacity) -> Dataset:
         def build() -> Dataset:

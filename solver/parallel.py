@@ -92,6 +92,8 @@ def _write_subtree(
         true_id = ids[work.node.id - first]
         node = None if true_id is None else ledger.frontier.nodes.get(true_id)
         if node is None:  # Another worker's solution has dropped it meanwhile.
+            if tolerance.improves(work.upper_bound, ledger.best.objective):
+                return  # The later nodes were closed against a solution that has no record to go in.
             ids += [None] * len(work.children)
         elif reason_to_stop():
             return

@@ -17,6 +17,7 @@ class Status(StrEnum):
     NODE_LIMIT = "node_limit"
     MEMORY_LIMIT = "memory_limit"
     STOPPED = "stopped"  # Paused, interrupted or between steps.
+    PRECISION_LIMIT = "precision_limit"  # No node is left, but floating point cannot close the gap.
 
 
 @dataclass(frozen=True, eq=False)

@@ -302,7 +302,10 @@ class Search:
     @property
     def status(self) -> Status:
         """Why the search last stopped."""
-        return self._status if self._ledger.frontier.nodes else Status.OPTIMAL
+        if self._ledger.frontier.nodes:
+            return self._status
+        proved = compare.is_proof(self.lower_bound, self.upper_bound, self._options.tolerance)
+        return Status.OPTIMAL if proved else Status.PRECISION_LIMIT
 
     @property
     def upper_bound(self) -> float:

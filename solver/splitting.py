@@ -24,6 +24,13 @@ def can_halve(boxes: Floats, split: Split) -> bool:
     return bool(low < low + (high - low) / 2 < high)
 
 
+def widest_halvable_side(boxes: Floats) -> Split | None:
+    """Far from 0 a side may be the widest and yet have no number inside it, while narrower ones do."""
+    widest_first = np.argsort(boxes[:, LOW] - boxes[:, HIGH], axis=None, kind="stable").tolist()
+    sides = (Split(*divmod(side, boxes.shape[2])) for side in widest_first)
+    return next((side for side in sides if can_halve(boxes, side)), None)
+
+
 def split_boxes(work: Work, split: Split, state: Any, *, disjoint: bool) -> None:
     """Give `work` two children, one on each side of `split`.
 
@@ -48,8 +55,9 @@ def apply_branching_rule(work: Work, rule: Callable[[OpenNode], Any], *, disjoin
     """Split where a user's rule says, in place of the method's choice."""
     assert work.boxes is not None
     choice = rule(work.node._replace(bound=work.bound, boxes=read_only(work.boxes)))
-    if choice is not None:
-        split_boxes(work, checked_split(choice, work.boxes), work.children[0].state, disjoint=disjoint)
+    split = None if choice is None else checked_split(choice, work.boxes)
+    if split is not None and (disjoint or can_halve(work.boxes, split)):  # Or a child would equal its parent.
+        split_boxes(work, split, work.children[0].state, disjoint=disjoint)
 
 
 def checked_split(choice: Any, boxes: Floats) -> Split:

@@ -30,6 +30,11 @@ def within(bound: float, upper_bound: float, tolerance: float) -> bool:
     return gap(bound, upper_bound) <= _allowed(tolerance)
 
 
+def is_proof(lower_bound: float, upper_bound: float, tolerance: float) -> bool:
+    """Whether a search with no node left has met its tolerance. Data far from 0 can cost a few more digits."""
+    return gap(lower_bound, upper_bound) <= tolerance + 1000 * FLOOR
+
+
 def cutoff(upper_bound: float, tolerance: float) -> float:
     """A bound that is sure to be `within` tolerance, for kernels that stop early."""
     return min(upper_bound, upper_bound / (1 + _allowed(tolerance)) * (1 + 1e-15))

@@ -23,6 +23,11 @@ class Watched:
         return self.history.steps.count - 1
 
     @property
+    def finished(self) -> bool:
+        """Whether no node is open. Ask between nodes."""
+        return not self.search._ledger.frontier.nodes
+
+    @property
     def progress(self) -> float | None:
         """How far a slow node has come, from 0 to 1, if one is under way."""
         return self.search._progress if self.search._unfinished and self.search._progress else None

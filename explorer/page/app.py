@@ -11,7 +11,7 @@ import panel_material_ui as pmui
 from explorer.hosting import Host, shared_host
 from explorer.page.controls import Controls, Rules
 from explorer.page.sharing import Sharing
-from explorer.page.stage import Stage
+from explorer.page.stage import StageView
 from explorer.page.upload import Upload
 from explorer.reading import Samples
 from explorer.session import Session
@@ -30,7 +30,7 @@ for _theme in THEME.values():
     _theme["typography"] = {"button": {"textTransform": "none"}}  # type: ignore[dict-item]
 # A projector has no height to spare.
 LOW_HEADER = {
-    "& .MuiToolbar-root": {"minHeight": "40px", "height": "40px"},
+    "& .MuiToolbar-root": {"minHeight": "40px", "height": "40px", "margin": 0},
     "& .header": {"backgroundColor": "#17456b", "backgroundImage": "none", "color": "white", "boxShadow": "none"},
     "& .title": {"fontSize": "20px"},
 }
@@ -146,7 +146,7 @@ class Parts:
 
     def __init__(self, session: Session) -> None:
         self.session, self.controls = session, Controls(session)
-        self.upload, self.stage = Upload(session, self._show), Stage(session, sizing_mode="stretch_both")
+        self.upload, self.stage = Upload(session, self._show), StageView(session, sizing_mode="stretch_both")
         self.dialogs = pn.Column(width=0, height=0, margin=0)
         button = {"variant": "outlined", "size": "small", "sizing_mode": "stretch_width", "margin": (5, 10)}
         self.more = pmui.Button(
@@ -180,10 +180,9 @@ class Parts:
     def page(self, title: str) -> pmui.Page:
         """For a whole window."""
         controls = self.controls
-        controls.k.param.update(sizing_mode="fixed", width=72, margin=(7, 10, 7, 0))
         sidebar = [
             pn.Spacer(height=8), controls.source, controls.about, controls.size, self.upload,
-            pn.Spacer(height=8), pn.Row(controls.problem, controls.k, sizing_mode="stretch_width"),
+            pn.Spacer(height=8), controls.problem, controls.k,
             controls.method, controls.hint, controls.activity, self.more, self.share, controls.credit, self.dialogs,
         ]  # fmt: skip
         page = pmui.Page(
@@ -196,7 +195,6 @@ class Parts:
     def cell(self) -> pn.Column:
         """For a notebook, or a part of someone's own page."""
         controls = self.controls
-        controls.k.param.update(sizing_mode="fixed", width=72)
         self.stage.param.update(sizing_mode="stretch_width", height=CELL_HEIGHT)
         widgets = controls.source, controls.size, controls.problem, controls.k, controls.method, controls.activity
         for widget in (*widgets, self.more, self.share):

@@ -91,7 +91,9 @@ class Controls(Bound):
         self.method = self.bind("method", pmui.Select(label="Method", **COMPACT))
         activities = {activity.title: name for name, activity in ACTIVITY_CLASSES.items()}
         self.activity = self.bind("activity", pmui.Select(label="Activity", options=activities, **COMPACT))
-        self.about, self.hint = words(margin=(0, 12)), words(margin=(0, 12))
+        self.about, self.hint = (
+            words(margin=(0, 12), styles={"font-size": "13.5px", "line-height": "1.3"}) for _ in "ab"
+        )
         self.credit = words(margin=(0, 12), styles={"opacity": "0.7", "font-size": "11px"})
         self.follow()
 

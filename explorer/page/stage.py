@@ -9,7 +9,7 @@ from explorer.frames import script, stage_setup, static_text
 from explorer.session import Session
 
 
-class Stage(JSComponent):
+class StageView(JSComponent):
     """A step is one message each way, however many views change."""
 
     setup = param.String()

@@ -1,6 +1,6 @@
 import {el} from "./dom.js";
 import {Legend, drawSwatch} from "./legend.js";
-import {Plot} from "./plot.js";
+import {INK, PAPER, Plot} from "./plot.js";
 
 // A titled plot with its legend, and buttons to enlarge it and to save it as a picture.
 export class Pane {
@@ -68,7 +68,7 @@ export class Pane {
   save() {
     if (!this.plot) return;
     const picture = this.plot.view.export("png", true).canvas, {width, height} = this.plot.view.bbox;
-    const ratio = picture.width / width, styles = this.legend.shown, [ink, paper] = this.stage.colours.slice(11);
+    const ratio = picture.width / width, styles = this.legend.shown, {[INK]: ink, [PAPER]: paper} = this.stage.colours;
     const full = {width: width + 190, height: Math.max(height, 24 * styles.length) + 34};
     const canvas = el("canvas", {width: ratio * full.width, height: ratio * full.height}), context = canvas.getContext("2d");
     context.scale(ratio, ratio);

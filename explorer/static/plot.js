@@ -1,5 +1,7 @@
 // One Bokeh figure from `views/figures.py`, filled with the layers of each frame.
 
+export const [INK, PAPER, FAINT] = [11, 12, 13]; // Tones, as in `views/layers.py`.
+
 export class Plot {
   static async create(host, {figure, styles}) {
     const views = await Bokeh.embed.embed_item(structuredClone(figure), host);
@@ -26,8 +28,9 @@ export class Plot {
   columns({x, y, xs, ys, tone, size, text}, style) {
     // Each colour starts its dashes elsewhere, so that boxes that coincide all show.
     if (xs) return {xs, ys, tone, offset: tone.map((each) => 5 * each)};
-    if (text) return {x, y, tone, text, size: size.map((above) => -above * this.scale)};
-    return {x, y, tone, size: size.map((each) => each * this.scale)};
+    const edge = tone.map(() => style.outline ?? PAPER);
+    if (text) return {x, y, tone, edge, text, size: size.map((above) => -above * this.scale)};
+    return {x, y, tone, edge, size: size.map((each) => each * this.scale)};
   }
 
   hide(legends) {
@@ -47,7 +50,7 @@ export class Plot {
   }
 
   restyle(colours, fontSize) {
-    const [ink, , faint] = colours.slice(11), size = (share) => `${Math.round(share * fontSize)}px`;
+    const ink = colours[INK], faint = colours[FAINT], size = (share) => `${Math.round(share * fontSize)}px`;
     this.model.document.get_model_by_name("tones").palette = colours;
     for (const axis of [this.model.below[0], this.model.left[0]]) {
       axis.setv({

@@ -46,7 +46,7 @@ export class Words {
 
   // A long story shrinks a little before it scrolls.
   fitStory() {
-    for (const size of [1.13, 1.05, 0.97, 0.9]) {
+    for (const size of [1.3, 1.2, 1.1, 1, 0.9]) {
       this.text.style.fontSize = `${size}em`;
       if (this.text.scrollHeight <= this.text.clientHeight + 1) break;
     }

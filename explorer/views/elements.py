@@ -13,7 +13,7 @@ from explorer.views.data import data_picture, project
 from explorer.views.layers import Layer, Picture, Style, palette
 from explorer.views.projection import Axes
 from explorer.views.tree import tree_picture
-from solver import InputError, Node, Search, Status
+from solver import InputError, Node, Search
 from solver.inspection import Phase
 from solver.options import check_choice, whole_number
 from solver.watching import Watched
@@ -67,7 +67,7 @@ def _scene(search: Search, node: Node | int | None, phase: str | None = None) ->
         had = [each.value for each in phases_of(watched, number)] if number else []
         if phase not in had:
             raise InputError(f"Node {number} has no phase {phase!r}. Its phases are: {', '.join(had) or 'none'}.")
-    finished = node is None and search.status is Status.OPTIMAL
+    finished = node is None and watched.finished
     return Scene(watched, Place(number, Phase(phase) if phase else None), number if finished else None)
 
 

@@ -8,12 +8,26 @@ from bokeh.models import ColumnDataSource, LinearColorMapper, PanTool, Range1d, 
 from bokeh.plotting import figure
 
 from explorer.views import curves, data, tree
-from explorer.views.layers import PAPER, Style, palette
+from explorer.views.layers import Style, palette
 
 PANES = {"data": data.STYLES, "curves": curves.PANE_STYLES, "tree": tree.STYLES, "pair": curves.PAIR_STYLES}
+# A legend begins with the marks that are nearly always there, so that they stay in their places.
+LISTED_FIRST = (
+    "samples",
+    "best",
+    "guess",
+    "radius",
+    "regions",
+    "boxes",
+    "tightened",
+    "upper",
+    "lower",
+    "open",
+    "branched",
+)
 COLUMNS = {
-    "points": ("x", "y", "size", "tone"),
-    "labels": ("x", "y", "size", "tone", "text"),
+    "points": ("x", "y", "size", "tone", "edge"),
+    "labels": ("x", "y", "size", "tone", "edge", "text"),
     "lines": ("xs", "ys", "tone", "offset"),
     "areas": ("xs", "ys", "tone", "offset"),
     "image": ("image", "x", "y", "dw", "dh"),
@@ -24,7 +38,10 @@ COLUMNS = {
 def figures() -> dict[str, Any]:
     """For each pane, its figure as JSON and the styles of its layers."""
     return {
-        pane: {"figure": json_item(_figure(pane)), "styles": {name: style._asdict() for name, style in styles.items()}}
+        pane: {
+            "figure": json_item(_figure(pane)),
+            "styles": {name: styles[name]._asdict() for name in (*LISTED_FIRST, *styles) if name in styles},
+        }
         for pane, styles in PANES.items()
     }
 
@@ -35,7 +52,8 @@ def _figure(pane: str) -> Any:
         sizing_mode="stretch_both", tools=[], toolbar_location=None, min_border=4, lod_threshold=None,
         background_fill_color=None, border_fill_color=None, outline_line_color=None, context_menu=None,
     )  # fmt: skip
-    plot.axis.update(minor_tick_line_color=None, axis_label_text_font_style="normal", axis_label_standoff=2)
+    for axis in plot.axis:
+        axis.update(minor_tick_line_color=None, axis_label_text_font_style="normal", axis_label_standoff=2)
     plot.grid.visible = pane in ("curves", "pair")
     plot.xaxis.visible = pane != "tree"
     plot.yaxis.ticker.desired_num_ticks = 6 if pane in ("data", "pair") else 3
@@ -51,13 +69,13 @@ def _figure(pane: str) -> Any:
 
 
 def _add_layer(plot: Any, name: str, style: Style, tones: Any) -> None:
-    own = {"field": "tone", "transform": tones}
+    own, edge = ({"field": column, "transform": tones} for column in ("tone", "edge"))
     line = {
-        "line_color": own if style.outline is None else {"value": style.outline, "transform": tones},
+        "line_color": own if style.outline is None else edge,
         "line_width": style.width,
         "line_alpha": style.alpha if style.width else 0,
     }
-    dashes = {"line_dash": list(style.dash), "line_dash_offset": "offset", "line_join": "round"}
+    dashes = {"line_dash": {"value": list(style.dash)}, "line_dash_offset": "offset", "line_join": "round"}
     fill = {"fill_color": own, "fill_alpha": style.fill}
     common = {"source": ColumnDataSource({column: [] for column in COLUMNS[style.kind]}), "name": name}
     if style.kind == "points":
@@ -71,5 +89,5 @@ def _add_layer(plot: Any, name: str, style: Style, tones: Any) -> None:
     else:
         plot.text(
             "x", "y", "text", y_offset="size", anchor=style.anchor, text_color=own, text_font_style="bold", padding=1,
-            background_fill_color={"value": PAPER, "transform": tones}, background_fill_alpha=0.8, **common,
+            background_fill_color=edge, background_fill_alpha=0.8, **common,
         )  # fmt: skip

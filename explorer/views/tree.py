@@ -31,7 +31,7 @@ STYLES = {
     "solved": Style("points", "solved", "Its own best solution is known.", UPPER, 1, marker="diamond", size=14),
     "dropped": Style("points", "dropped", "UB fell to its bound while it waited.", GREY, 1, marker="square", size=8),
     "live": Style("points", "live fold", "A folded subtree with open nodes.", LOWER, 0.85, marker="triangle", size=11),
-    "dead": Style("points", "dead fold", "A folded subtree that is all pruned.", GREY, 0.85, marker="triangle", size=11),
+    "dead": Style("points", "dead fold", "A folded subtree, all pruned.", GREY, 0.85, marker="triangle", size=11),
     "current": Style("points", "shown", "The node in the data view.", INK, width=2.5, size=21),
 }  # fmt: skip
 

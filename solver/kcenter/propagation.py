@@ -68,7 +68,7 @@ class Propagating(Witness):
             if impossible:
                 self._rule_out(work, pool.rows[np.argsort(-weights)[: min(OUTLIERS_SHOWN, doubtful.sum() + 1)]])
             else:
-                work.scratch = self._hardest_to_reach(pool, counts > 0, weights, empty)
+                work.scratch = self._hardest_to_reach(pool, counts > 0, np.where(doubtful, weights, -1), empty)
 
     def _balls_for(self, pool: Pool, upper_bound: float) -> tuple[Pool, float, Balls, dict[int, int]]:
         known = self._balls

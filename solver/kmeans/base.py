@@ -8,7 +8,7 @@ from solver.kmeans.heuristics import MOST_PASSES
 from solver.kmeans.problem import KMeans
 from solver.method import Method
 from solver.records import Split
-from solver.splitting import can_halve, split_boxes, widest_side
+from solver.splitting import can_halve, split_boxes, widest_halvable_side
 from solver.symmetry import order_boxes
 from solver.work import Work
 
@@ -54,8 +54,8 @@ class KMeansMethod(Method):
         """Halve the side that a rule chose, or the widest if it has nothing to say."""
         assert work.boxes is not None
         if split is None or not can_halve(work.boxes, split):
-            split = widest_side(work.boxes)
-        if can_halve(work.boxes, split):
-            split_boxes(work, split, state, disjoint=False)
-        else:  # Even the widest side has no floating-point number inside it.
+            split = widest_halvable_side(work.boxes)
+        if split is None:  # No side has a floating-point number inside it.
             work.solved = True
+        else:
+            split_boxes(work, split, state, disjoint=False)

@@ -130,7 +130,7 @@ def _measure_parents(tree: CellTree, moments: Moments) -> None:
         left, right = tree.child[cell], tree.child[cell] + 1
         if left:
             count = tree.stop[left] - tree.start[left]
-            share = 1 - count / (tree.stop[cell] - tree.start[cell])
+            share = (tree.stop[right] - tree.start[right]) / (tree.stop[cell] - tree.start[cell])
             for a in range(offsets.shape[1]):
                 first = tree.boxes[left, LOW, a] - tree.boxes[cell, LOW, a] + offsets[left, a]
                 second = tree.boxes[right, LOW, a] - tree.boxes[cell, LOW, a] + offsets[right, a]

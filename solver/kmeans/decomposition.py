@@ -80,7 +80,9 @@ class Grouped(KMeansMethod):
         groups, _, copies = work.scratch
         spread = copies.std(axis=0)
         side = Split(*divmod(int(spread.argmax()), spread.shape[1]))
-        self.split(work, side if spread.max() > 0 else None, groups)
+        # A side that stays huge would swamp the bound with its allowance for rounding.
+        telling = spread.max() > 1e-4 * (work.boxes[:, HIGH] - work.boxes[:, LOW]).max()
+        self.split(work, side if telling else None, groups)
 
 
 class Lagrangian(Grouped):

@@ -1,14 +1,17 @@
 """Several workers, as threads and as a Dask cluster of processes on loopback."""
 
 import os
+import random
 import signal
 import threading
+from concurrent.futures import Future
 
 import distributed
 import numpy as np
 import pytest
 
 from solver import InputError, Search, solve
+from solver.crew import Crew
 from tests.oracles import EVERY_METHOD, awkward_problem, blobs, optimum, story_of
 
 
@@ -98,3 +101,20 @@ def test_a_killed_worker_loses_nothing(client, method, rows, k):
     assert (result.status, result.upper_bound) == (alone.status, pytest.approx(alone.upper_bound, rel=1e-3))
     assert result.lower_bound == pytest.approx(alone.lower_bound, rel=1e-3)
     assert result.nodes == pytest.approx(alone.nodes, rel=0.05)
+
+
+@pytest.mark.parametrize(("seed", "tolerance"), [(22, 0.1), (79, 0.3), (103, 0.1)])
+def test_no_node_is_closed_against_a_solution_that_is_then_lost(seed, tolerance, monkeypatch):
+    def at_once(crew, task, method, item):
+        future = Future()
+        future.set_result(task(method, item))
+        return future
+
+    order = random.Random(seed)
+    monkeypatch.setattr(Crew, "submit", at_once)
+    monkeypatch.setattr(Crew, "seconds_per_subtree", 99)
+    monkeypatch.setattr(Crew, "finished", lambda crew, futures: [order.choice(list(futures))])
+    samples = np.random.default_rng(seed).random((150, 3))
+    result = solve(samples, 4, heuristics=False, tolerance=tolerance, workers=2, order="depth_first")
+    assert result.status == "optimal"
+    assert result.gap <= tolerance
