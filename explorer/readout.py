@@ -24,7 +24,7 @@ def statistics(scene: Scene) -> dict[str, str]:
         "pruned": f"{counts[Outcome.PRUNED] + counts[Outcome.WITHIN_TOLERANCE] + counts[Outcome.SOLVED]:,}",
         "infeasible": f"{counts[Outcome.INFEASIBLE]:,}",
         "dropped": f"{counts[Outcome.DROPPED]:,}",
-        "assigned": percent(scene.share_assigned),
+        "assigned": "<0.1%" if 0 < scene.share_assigned < 0.001 else percent(scene.share_assigned),
         "volume cut": percent(volume_cut(before, after)) if before is not None and scene.tightened else NOT_HERE,
         "nodes/s": _rate(moment.number / solving) if solving > 0 else NOT_HERE,
     }

@@ -64,10 +64,11 @@ def replay_page(
     recording = f'{{"setup":{stage_setup()},{contents}}}'
     left_out = _left_out(watched, list(frames), last, finished)
     page = Template(static_text("replay.html")).substitute(
-        title=escape(f"clusterbound: {options.problem}, K = {options.k}, {options.method}"),
+        title=escape(f"clusterbound: k-{options.problem[1:]}, K = {options.k}, {options.method}"),
         about=escape(f"{left_out} {credit}"),
         style=static_text("stage.css"),
-        bokeh=Resources("inline", components=["bokeh"], log_level="warn").render_js(),
+        # Not `render_js`, which would add links to the scripts of every Panel component ever imported.
+        bokeh="\n".join(Resources("inline", components=["bokeh"], log_level="warn").js_raw),
         recording=base64.b64encode(gzip.compress(recording.encode(), 6)).decode(),
         script=script("replay.js"),
     )

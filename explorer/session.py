@@ -60,6 +60,7 @@ class Session:
         settings.param.update(**values)
         if switched:
             self.runner.pause()
+            self.runner.tell("")
             self.activity = Activity(self)  # The old one must not hear of the restart.
         if values.keys() != {"activity"}:
             self.restart(place, search, saved)
@@ -114,19 +115,21 @@ class Session:
     def hear(self, message: dict[str, Any]) -> None:
         """Act on a click, a key or a report from `static/stage.js`."""
         runner = self.runner
+        if message.get("type") in ("step", "phase", "back", "run", "go", "node", "act", "dismiss"):
+            runner.tell("")  # The user has moved on.
         match message:
             case {"type": "painted", "id": int(frame)}:
                 self.painter.acknowledge(frame)
             case {"type": "hello"}:
                 self.painter.refresh(from_scratch=True)
+            case {"type": "goodbye"}:
+                self.rest()
             case {"type": "step"}:
                 runner.step(ask=self.activity.asks)
             case {"type": "phase" | "back" | "run" | "pause" as command}:
                 getattr(runner, command)()
             case {"type": "reset"}:
                 self.restart()
-            case {"type": "dismiss"}:
-                runner.tell("")
             case {"type": "go", "number": int(number)} if number >= 0:
                 runner.go(Place(number))
             case {"type": "node", "id": int(node_id)}:

@@ -75,7 +75,7 @@ def example_source(name: str) -> Source:
 
         return shared(arguments, build)
 
-    settings = {"problem": example.problem, "method": example.method, "k": example.k, "size": example.size}
+    settings = {name: getattr(example, name) for name in ("problem", "method", "k", "size", "group_size")}
     return Source(example.title, load, example.shows, example.credit, settings)
 
 

@@ -26,6 +26,7 @@ class Example:
     k: int = 3
     generator: Callable[[int], NDArray[np.float64]] | None = None
     size: int = 0  # The rows that a generator makes unless told otherwise.
+    group_size: int | None = None
 
 
 EXAMPLES = {
@@ -46,6 +47,15 @@ EXAMPLES = {
         "Random starts crowd into the large group, and Lloyd's iteration usually stays there.",
         problem="kmeans",
         k=4,
+    ),
+    "copies": Example(
+        "Groups that disagree",
+        "Ten small groups each choose their own centers, and multipliers pull them together.",
+        problem="kmeans",
+        method="ld+sg",
+        generator=three_gaussians,
+        size=60,
+        group_size=6,
     ),
     "iris": Example(
         "Iris",

@@ -9,7 +9,7 @@ from explorer.frames import Parts
 from explorer.narration import axis_names
 from explorer.runner import Snapshot
 from explorer.scene import Scene
-from solver.geometry import middles
+from solver.geometry import HIGH, LOW, middles
 from solver.records import Node, Split
 
 NEXT = "Click an open node in the tree to choose what comes next."
@@ -25,12 +25,19 @@ class Branch(Activity):
         if shown is None or (node := _splittable(runner.snapshot, shown[0])) is None:
             return
         assert node.tightened_boxes is not None
-        cluster, attribute, position = int(values["center"]), int(values["side"]), None
-        if name == "tap":
-            middle = middles(node.tightened_boxes)[cluster]
-            position = float(shown[1].lift(np.array(values["at"], float), middle)[attribute])
-        runner.tell("")
-        runner.resplit(cluster, attribute, position)
+        cluster, attribute = int(values["center"]), int(values["side"])
+        if name != "tap":
+            return runner.resplit(cluster, attribute, None)
+        boxes, at = node.tightened_boxes, np.array(values["at"], float)
+        points = np.array([shown[1].lift(at, middle) for middle in middles(boxes)])
+        inside = (boxes[:, LOW] < points) & (points < boxes[:, HIGH])
+        clicked = np.flatnonzero((inside | (boxes[:, LOW] == boxes[:, HIGH])).all(axis=1) & inside[:, attribute])
+        if len(clicked) and cluster not in clicked:
+            cluster = int(clicked[0])
+        if inside[cluster, attribute]:
+            runner.resplit(cluster, attribute, float(points[cluster, attribute]))
+        else:
+            runner.tell("That would not cut the box. Click inside a tightened box, or choose another side.")
 
     def parts(self, snapshot: Snapshot, scene: Scene | None) -> Parts:
         if scene is None or scene.proved:
@@ -43,7 +50,7 @@ class Branch(Activity):
         centers = {str(k): f"center {k}" for k in range(scene.problem.k)}
         sides = {str(a): name for a, name in enumerate(axis_names(scene))}
         return prompt(
-            "Click in the box to move the split, or an open node to take it next.",
+            "Click a box or an open node.",
             choice("center", "Split", centers, str(node.branch.cluster)),
             choice("side", "along", sides, str(node.branch.attribute)),
             button("middle", "In the middle"),

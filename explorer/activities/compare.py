@@ -25,7 +25,7 @@ def order_name(order: Any) -> str:
 class Compare(Activity):
     """A is the search of the side bar, and B differs in method or order. Both start afresh, one after the other."""
 
-    title = "Compare two searches"
+    title = "Compare methods"
 
     def begin(self) -> None:
         self.method, self.order, self.against = "", "best_bound", "nodes"
@@ -100,6 +100,6 @@ def _summary(curves: list[tuple[str, Any, bool]]) -> str:
     ]
     if all(finished for *_, finished in curves) and max(nodes) >= 1.5 * min(nodes) > 0:
         sentences.append(
-            f"{'AB'[nodes[0] < nodes[1]]} needs {number(round(max(nodes) / min(nodes), 1))} times as many."
+            f"{'AB'[nodes[0] < nodes[1]]} needs {number(float(f'{max(nodes) / min(nodes):.2g}'))} times as many."
         )
     return " ".join(sentences)

@@ -180,9 +180,10 @@ class Parts:
     def page(self, title: str) -> pmui.Page:
         """For a whole window."""
         controls = self.controls
+        controls.source.margin = controls.problem.margin = (18, 10, 7, 10)
         sidebar = [
-            pn.Spacer(height=8), controls.source, controls.about, controls.size, self.upload,
-            pn.Spacer(height=8), controls.problem, controls.k,
+            controls.source, controls.about, controls.size, self.upload,
+            controls.problem, controls.k,
             controls.method, controls.hint, controls.activity, self.more, self.share, controls.credit, self.dialogs,
         ]  # fmt: skip
         page = pmui.Page(

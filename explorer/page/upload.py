@@ -99,8 +99,8 @@ class Chooser(pn.viewable.Viewer):
         self.summary, self.notes = words(styles={"font-weight": "600"}), words()
         self.error = words(styles={"color": "#e5484d", "font-weight": "600"})
         self.preview = words(styles={"overflow-x": "auto"})
-        self.columns = pmui.MultiChoice(label="Columns to cluster", visible=False, **COMPACT)
-        self.standardize = pmui.Checkbox(label="Standardise each column to mean 0 and spread 1", margin=(0, 10))
+        self.columns = pmui.MultiChoice(label="Columns to cluster", visible=False, sizing_mode="stretch_width")
+        self.standardize = pmui.Checkbox(label="Standardize each column to mean 0 and spread 1", margin=(0, 10))
         self.accept = pmui.Button(label="Cluster these columns", disabled=True, on_click=self._accept)
         self.options = {
             name: pmui.Select(label=name.capitalize(), options={AUTOMATIC: AUTOMATIC, **choices}, **COMPACT)

@@ -21,7 +21,7 @@ export function render({model}) {
   followTheme();
   if (model.owns_page) {
     document.addEventListener("keydown", (event) => stage.transport.press(event), {signal});
-    window.addEventListener("pagehide", () => stage.send({type: "pause"}), {signal});
+    window.addEventListener("pagehide", () => stage.send({type: "goodbye"}), {signal});
   }
   model.on("remove", () => {
     listeners.abort();

@@ -25,11 +25,11 @@ export class Plot {
     else source.data = layer.png ? await imageColumns(layer) : this.columns(layer, this.styles[name]);
   }
 
-  columns({x, y, xs, ys, tone, size, text}, style) {
+  columns({x, y, xs, ys, tone, size, text, anchor}, style) {
     // Each colour starts its dashes elsewhere, so that boxes that coincide all show.
     if (xs) return {xs, ys, tone, offset: tone.map((each) => 5 * each)};
     const edge = tone.map(() => style.outline ?? PAPER);
-    if (text) return {x, y, tone, edge, text, size: size.map((above) => -above * this.scale)};
+    if (text) return {x, y, tone, edge, text, anchor, size: size.map((above) => -above * this.scale)};
     return {x, y, tone, edge, size: size.map((each) => each * this.scale)};
   }
 

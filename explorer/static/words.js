@@ -93,7 +93,7 @@ export class Words {
   }
 
   showNotice({error, busy, progress}) {
-    this.error ??= el("div", {class: "error", role: "alert"});
+    this.error ??= el("div", {class: "alarm", role: "alert"});
     this.busy ??= el("div", {class: "busy", role: "status"});
     if (error !== this.errorText) {
       const dismiss = el("button", {onclick: () => this.stage.send({type: "dismiss"})}, "Dismiss");

@@ -24,7 +24,7 @@ PAIR_STYLES = {
     "first": Style("lines", "A: UB and LB", "The search set up in the side bar.", LOWER, width=3.5),
     "second": Style("lines", "B: UB and LB", "The search that it is compared with.", UPPER, width=3.5, dash=(7, 4)),
     "ends": Style("points", "proof complete", "Here the bounds meet.", INK, 1, size=13),
-    "names": Style("labels", size=14, anchor="bottom_right"),
+    "names": Style("labels"),
 }
 PANE_STYLES = {**STYLES, **CLIMB_STYLES}
 
@@ -74,7 +74,7 @@ def pair_picture(runs: list[tuple[str, NDArray[Any], bool]], against: str) -> Pi
             corners[:, 0] = corners[:, 0].clip(least)
             picture.path(layer, corners, tone)
         right, top = max(right, corners[-1, 0]), max(top, min(corners[0, 1], 4 * corners[-1, 1]))
-        picture.points("names", corners[-1], tone, 14 if layer == "first" else 38, text=name)
+        picture.points("names", corners[-1], tone, 14 if layer == "first" else 38, text=name, anchor="bottom_right")
         if finished:
             picture.points("ends", corners[-1], tone)
     picture.x_range, picture.y_range = (float(least), float(1.5 * right)), (-0.03 * top, float(1.2 * top) or 1.0)

@@ -23,13 +23,14 @@ MOST_NAMED_BOXES = 8
 STYLES = {
     "regions": Style("areas", "their regions", "Where each best center is the nearest.", 0, 0.07, 1, 0.45),
     "radius": Style("areas", "their radius √UB", "Every sample is inside one of these balls.", 0, 0.06, 1, 0.45),
+    "filled": Style("areas", "tightened boxes", fill=0.16),
     "image": Style("image", "samples"),
     "boxes": Style("lines", "center boxes", "Where this node lets each center be.", width=2, dash=(7, 7)),
     "squares": Style("lines", "cut by squares", "The box after box-based tightening.", width=2, dash=(2, 3)),
     "balls": Style(
         "areas", "must be in ball", "The center must be within √UB of this sample.", 0, 0.04, 1.5, dash=(9, 3, 2, 3)
     ),
-    "tightened": Style("areas", "tightened boxes", "What tightening leaves of each box.", 0, 0.14, 3),
+    "tightened": Style("lines", "tightened boxes", "What tightening leaves of each box.", width=3),
     "pinned": Style("points", "tightened boxes", fill=0.14, width=3, marker="square", size=17),
     "pulls": Style("lines", "pull on a copy", "How the multipliers moved a group's copy.", width=1.5),
     "distances": Style("lines", "each to its box", "A sample costs at least its distance to a box.", width=1.5),
@@ -67,9 +68,8 @@ STYLES = {
         "points", "sets the bound", "The sample that decides this node, and its distance.", UPPER, width=3, size=22
     ),
     "guess": Style("points", "your centers", "Where you clicked.", 0, 1, 1.5, outline=INK, marker="plus", size=20),
-    "numbers": Style("labels", "center boxes", anchor="bottom_left"),
-    "names": Style("labels", size=13),
-    "lengths": Style("labels", size=-7, anchor="top_center"),
+    "numbers": Style("labels", "center boxes"),
+    "names": Style("labels"),
 }
 POINT_MARKS = {
     Shape.ANCHOR: "anchors", Shape.CRITICAL: "critical", Shape.CANDIDATE: "tried", Shape.MEAN: "means",
@@ -116,6 +116,9 @@ def data_picture(
     _add_solution(picture, "best", scene, scene.best, projection)
     _add_boxes(picture, scene, projection)
     _add_marks(picture, marks, projection)
+    _label_marks(picture, marks, projection)
+    if "balls" in picture.layers:  # Two sets of circles are one too many.
+        picture.layers.pop("radius", None)
     if scene.inside_node and not scene.place.undecided:
         _add_branch(picture, scene, projection)
     return picture, census
@@ -205,10 +208,14 @@ def _add_boxes(picture: Picture, scene: Scene, projection: Projection) -> None:
             outline = projection.outline(before[clusters[0]], clusters[0])
             name = f"box {clusters[0]}" if len(clusters) == 1 else f"boxes {', '.join(map(str, clusters))}"
             tone = cluster_tones(clusters[0]) if len(clusters) == 1 else INK
-            picture.points("numbers", outline[(outline[:, 1] - outline[:, 0]).argmax()], tone, 3, text=name)
+            picture.points(
+                "numbers", outline[(outline[:, 1] - outline[:, 0]).argmax()], tone, 3, text=name, anchor="bottom_left"
+            )
     for k, box in enumerate(() if after is None else after):
         outline = projection.outline(box, k)
         picture.path("tightened", outline, cluster_tones(k))
+        if (np.ptp(outline, axis=0) / projection.span).prod() < 0.08:  # Large tints would muddy the samples' colours.
+            picture.path("filled", outline, cluster_tones(k))
         if np.ptp(outline, axis=0).max() < projection.span / 100:
             picture.points("pinned", outline.mean(axis=0), cluster_tones(k))
 
@@ -230,11 +237,29 @@ def _add_marks(picture: Picture, marks: tuple[Mark, ...], projection: Projection
             picture.path("distance" if label else "distances", places, UPPER if label else tone)
         else:
             picture.path(shape.value, places, UPPER if shape is Shape.WORST else INK)
-        if label and shape in POINT_MARKS:
-            picture.points("names", places[0], UPPER if shape is Shape.CRITICAL else INK, text=label)
-        elif label:
-            text = label if shape is Shape.APART else f"d² = {label}"
-            picture.points("lengths", places.mean(axis=0), INK if shape is Shape.APART else UPPER, text=text)
+
+
+def _label_marks(picture: Picture, marks: tuple[Mark, ...], projection: Projection) -> None:
+    """A distance is written beside the sample that it starts from, on the side away from its line."""
+    measured = any(mark.shape is Shape.DISTANCE and mark.label for mark in marks)
+    critical = "".join(f"{mark.label}: " for mark in marks if mark.shape is Shape.CRITICAL and mark.label)
+    for shape, points, _, _, label in marks:
+        places = projection(points)
+        if not label or (shape is Shape.CRITICAL and measured):
+            continue
+        if shape in (Shape.DISTANCE, Shape.WORST):
+            _label(picture, places[0], f"{critical}d² = {label}", UPPER, below=places[1, 1] > places[0, 1])
+        else:
+            _label(picture, places.mean(axis=0), label, UPPER if shape is Shape.CRITICAL else INK)
+
+
+def _label(picture: Picture, place: Floats, text: str, tone: int, *, below: bool = False) -> None:
+    """Near an edge, the text runs inwards."""
+    left, right = picture.x_range
+    side = ("left", "center", "center", "center", "right")[int(np.clip(5 * (place[0] - left) / (right - left), 0, 4))]
+    picture.points(
+        "names", place, tone, -14 if below else 14, text=text, anchor=f"{'top' if below else 'bottom'}_{side}"
+    )
 
 
 def _add_branch(picture: Picture, scene: Scene, projection: Projection) -> None:
@@ -243,7 +268,7 @@ def _add_branch(picture: Picture, scene: Scene, projection: Projection) -> None:
     if isinstance(branch, Join):
         place = projection(scene.problem.data.samples[branch.row])
         picture.points("joining", place, INK)
-        picture.points("names", place, INK, 16, text=f"sample {branch.row}")
+        _label(picture, place, f"sample {branch.row}", INK)
     elif isinstance(branch, Split) and boxes is not None:
         face = boxes[branch.cluster].copy()
         face[:, branch.attribute] = branch.position
@@ -252,4 +277,4 @@ def _add_branch(picture: Picture, scene: Scene, projection: Projection) -> None:
         if np.ptp(outline, axis=0).max() < projection.span / 50:
             picture.points("joining", outline.mean(axis=0), INK, 12)
         if not projection.matrix[branch.attribute].any():
-            picture.points("names", outline[outline[:, 1].argmax()], INK, text="split along a hidden axis")
+            _label(picture, outline[outline[:, 1].argmax()], "split along a hidden axis", INK)

@@ -110,9 +110,8 @@ def _element(layer: Layer, style: Style, axes: list[hv.Dimension]) -> Any:
     line = {"line_color": own if style.outline is None else palette()[style.outline], "line_width": style.width}
     line.update(line_alpha=style.alpha if style.width else 0, show_legend=shown, backend="bokeh")
     if style.kind == "labels":
-        below = style.anchor.startswith("top")
         return hv.Labels((layer["x"], layer["y"], layer["text"], colours), axes, ["text", "colour"]).opts(
-            text_color=own, text_baseline="top" if below else "bottom", text_font_size="10pt", backend="bokeh"
+            text_color=own, text_baseline="bottom", text_font_size="10pt", backend="bokeh"
         )
     if style.kind == "points":
         tips = layer.get("tip", [""] * len(colours))

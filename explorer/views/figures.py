@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 from bokeh.embed import json_item
-from bokeh.models import ColumnDataSource, LinearColorMapper, PanTool, Range1d, WheelZoomTool
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, LinearColorMapper, PanTool, Range1d, WheelZoomTool
 from bokeh.plotting import figure
 
 from explorer.views import curves, data, tree
@@ -25,9 +25,14 @@ LISTED_FIRST = (
     "open",
     "branched",
 )
+SHORT_TICK = """
+const size = Math.abs(tick);
+const notation = size >= 1e15 || (size && size < 1e-4) ? "scientific" : size >= 1e4 ? "compact" : "standard";
+return (tick + 0).toLocaleString("en", {notation, maximumSignificantDigits: 6});
+"""
 COLUMNS = {
     "points": ("x", "y", "size", "tone", "edge"),
-    "labels": ("x", "y", "size", "tone", "edge", "text"),
+    "labels": ("x", "y", "size", "tone", "edge", "text", "anchor"),
     "lines": ("xs", "ys", "tone", "offset"),
     "areas": ("xs", "ys", "tone", "offset"),
     "image": ("image", "x", "y", "dw", "dh"),
@@ -57,6 +62,8 @@ def _figure(pane: str) -> Any:
     plot.grid.visible = pane in ("curves", "pair")
     plot.xaxis.visible = pane != "tree"
     plot.yaxis.ticker.desired_num_ticks = 6 if pane in ("data", "pair") else 3
+    if pane != "data":
+        plot.xaxis.formatter = plot.yaxis.formatter = CustomJSTickFormatter(code=SHORT_TICK)
     if pane == "curves":
         plot.xaxis.ticker.desired_num_ticks = 4
     if pane == "data":  # Both axes zoom together, so that they keep one scale.
@@ -88,6 +95,6 @@ def _add_layer(plot: Any, name: str, style: Style, tones: Any) -> None:
         plot.image_rgba("image", "x", "y", "dw", "dh", **common)
     else:
         plot.text(
-            "x", "y", "text", y_offset="size", anchor=style.anchor, text_color=own, text_font_style="bold", padding=1,
-            background_fill_color=edge, background_fill_alpha=0.8, **common,
+            "x", "y", "text", y_offset="size", anchor={"field": "anchor"}, text_color=own, text_font_style="bold",
+            background_fill_color=edge, background_fill_alpha=0.8, padding=1, **common,
         )  # fmt: skip

@@ -50,7 +50,6 @@ class Style(NamedTuple):
     outline: int | None = None  # A tone for the line, in place of the row's own.
     marker: str = "circle"
     size: float = 0.0
-    anchor: str = "bottom_center"  # The side of a label that faces its point.
 
 
 @dataclass
@@ -66,7 +65,10 @@ class Picture:
     layers: dict[str, Layer] = field(default_factory=lambda: defaultdict(lambda: defaultdict(list)))
 
     def points(self, name: str, places: Any, tones: Any, size: Any = None, **columns: Any) -> None:
-        """Add (n, 2) markers or labels. A column may be one value for all."""
+        """Add (n, 2) markers or labels. A column may be one value for all.
+
+        A label has `text`, an `anchor` (its corner or side that faces the point), and is `size` pixels above it.
+        """
         places = np.asarray(places, float).reshape(-1, 2)
         size = self.styles[name].size if size is None else size
         if len(places):

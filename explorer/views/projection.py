@@ -22,9 +22,9 @@ class Axes(NamedTuple):
 
 
 def default_axes(data: Data) -> Axes:
-    """The first two columns or, of many, the two that are spread widest."""
+    """The two columns that are spread widest."""
     widths = data.box[HIGH] - data.box[LOW]
-    if len(widths) <= 3:
+    if len(widths) <= 2:
         return Axes(0, min(1, len(widths) - 1))
     x, y = sorted(np.argsort(-widths, kind="stable")[:2].tolist())
     return Axes(x, y)

@@ -96,5 +96,5 @@ def shade(census: Census) -> NDArray[np.uint8]:
     coordinates = {"y": np.arange(rows), "x": np.arange(columns), "colour": np.arange(colours)}
     counts = xarray.DataArray(census.counts, coordinates, tuple(coordinates))
     key = [UNDECIDED_COLOUR, *CLUSTER_COLOURS][:colours]
-    image = shade_counts(counts, color_key=key, how="log", min_alpha=90, color_baseline=0)
+    image = shade_counts(counts, color_key=key, how="eq_hist", min_alpha=110, color_baseline=0)
     return np.ascontiguousarray(image.data).view(np.uint8).reshape(rows, columns, 4)

@@ -55,7 +55,7 @@ def tree_picture(scene: Scene, heights: str, leaves: int, known: int) -> Picture
     places = dict(zip(layout.x, zip(layout.x.values(), y.tolist(), strict=True), strict=True))
     scale = float(np.clip(leaves / layout.width * 0.75, 0.55, 1))
     _add_edges(picture, tree, places, len(now))
-    for child, parent in pairwise(path):
+    for child, parent in pairwise(() if scene.finale else path):
         picture.path("path", [places[parent], places[child]], INK)
     _add_nodes(picture, scene, layout, places, scale)
     picture.points("better", [places[node] for node in better if node in places], GOLD, STYLES["better"].size * scale)

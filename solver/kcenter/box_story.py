@@ -104,7 +104,10 @@ class BoxExplainer(KCenterExplainer):
     def _assigning(self, node: Node, assignment: Assignment) -> Story:
         known, anchors = self.known(node, tightened=False)
         seeds = [row for row, _, rule in anchors if rule is Rule.SEED]
-        marks = [Mark(Shape.ANCHOR, self.samples[[row]], k, label=f"seed {row}") for k, row in enumerate(seeds)]
+        marks = [
+            Mark(Shape.ANCHOR, self.samples[[row]], k, label="" if node.depth else f"seed {row}")
+            for k, row in enumerate(seeds)
+        ]
         radius = np.sqrt(node.previous_upper_bound)
         by_center, by_sample = assignment.count(Rule.CENTER), assignment.count(Rule.SAMPLE)
         parts = []
@@ -115,7 +118,7 @@ class BoxExplainer(KCenterExplainer):
             )
             marks += [Mark(Shape.APART, self.samples[[one, seeds[k - 1]]]) for k, one in enumerate(seeds)]
         if by_center:
-            parts.append(f"Only one box is within √UB = {number(radius)} of {count(by_center, 'sample')}.")
+            parts.append(f"For {count(by_center, 'sample')}, only one box is within √UB = {number(radius)}.")
         if by_sample:
             row, other, cluster, length = self._pair_too_far_apart(known, anchors, assignment)
             parts.append(

@@ -37,7 +37,14 @@ class GroupNotes(NamedTuple):
         marks = [Mark(Shape.COPY, self.copies[:, k], k) for k in range(self.copies.shape[1])]
         if self.climb.argmax():
             moves = np.stack([self.first_copies, self.copies], axis=1)
-            marks += [Mark(Shape.PULL, moves[:, :, k].reshape(-1, moves.shape[3]), k) for k in range(len(marks))]
+            # Where boxes overlap, a group may swap two centers' roles. That is no pull, and would hide those that are.
+            nearest = (
+                np.square(self.copies[:, :, np.newaxis] - self.first_copies[:, np.newaxis]).sum(axis=3).argmin(axis=2)
+            )
+            marks += [
+                Mark(Shape.PULL, moves[nearest[:, k] == k, :, k].reshape(-1, moves.shape[3]), k)
+                for k in range(len(marks))
+            ]
         return tuple(marks)
 
 

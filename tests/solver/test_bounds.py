@@ -85,6 +85,7 @@ def test_propagation_keeps_the_optimum(order, monkeypatch):
     monkeypatch.setattr(propagation, "LEAST_CLUSTERS", 2)
     problems = [awkward_problem(seed, 22, 5) for seed in range(64)]
     problems += [(np.random.default_rng(seed).random((26, 3)), 5) for seed in range(16)]
+    problems += [(np.random.default_rng(seed).random((24, 4)), 6) for seed in (102, 110)]
     searches = [check_every_node(*problem, "kcenter", order=order, node_limit=50_000) for problem in problems]
     proofs = {len(s.node(n + 1).evidence.unserved) for s in searches for n in range(s.nodes)}
     assert 1 in proofs, "no node was ruled out by a sample out of reach"
