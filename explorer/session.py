@@ -89,7 +89,7 @@ class Session:
 
         def build(data: Data) -> Search:
             if saved is not None:
-                return reopen(*saved, data, options["workers"], memory_limit=options["memory_limit"])
+                return reopen(saved, data, options["workers"], memory_limit=options["memory_limit"])
             return search or Search(data, **options)
 
         self.runner.tell("")
@@ -224,12 +224,13 @@ class Session:
         if id(snapshot.dataset) != self._look_is_for:
             self.look, self._look_is_for = self.look._replace(axes=None, viewport=None), id(snapshot.dataset)
         parts = {"controls": self._controls(snapshot), "notice": _notice(snapshot)}
+        scene: Scene | None = None
         if snapshot.watched is not None:
             scene, drawn = self._draw(snapshot)
             parts.update(drawn.parts, axes=_axis_choices(snapshot, drawn.projection, drawn.census is not None))
             parts.update({"hover": self._hover} if self._hover else {})
         else:
-            scene = self._latest = None
+            self._latest = None
             if snapshot.dataset is not None:
                 picture, projection = bare_picture(snapshot.dataset.data, self.look.axes)
                 parts.update(picture_parts("data", picture), axes=_axis_choices(snapshot, projection, False))

@@ -68,6 +68,6 @@ class Watched:
         )
 
 
-def reopen(header: dict[str, Any], arrays: Arrays, data: Data, workers: Any, **changes: Any) -> Search:
-    """`Search.load`, for a file that has been read already. The search shares no table with `arrays`."""
-    return Search._from_archive(header, arrays, data, workers, changes)
+def reopen(saved: tuple[dict[str, Any], Arrays], data: Data, workers: Any, **changes: Any) -> Search:
+    """`Search.load`, for a file that has been read already. The search shares no table with `saved`."""
+    return Search._from_archive(*saved, data, workers, changes)

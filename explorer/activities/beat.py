@@ -115,7 +115,8 @@ def _verdict(yours: float, scores: Scores, heuristic: str) -> Parts:
         return [name, number(objective), f"+{percent(excess)}" if excess > 1e-6 else "–"]
 
     rows = [
-        row(f"{heuristic}, {name}", pick(found)) for name, pick in (("best", min), ("mean", np.mean), ("worst", max))
+        row(f"{heuristic}, {name}", float(pick(found)))
+        for name, pick in (("best", min), ("mean", np.mean), ("worst", max))
     ]
     last = "proved optimum" if scores.proved else f"best found (LB {number(scores.lower_bound)})"
     heading = ["", "objective", "above best"]

@@ -23,11 +23,9 @@ from solver.watching import Watched
 
 CELL_HEIGHT = 600
 THEME = {
-    "light": {"palette": {"primary": {"main": "#1a67a8"}}},
-    "dark": {"palette": {"primary": {"main": "#6db3f0"}}},
+    mode: {"palette": {"primary": {"main": colour}}, "typography": {"button": {"textTransform": "none"}}}
+    for mode, colour in (("light", "#1a67a8"), ("dark", "#6db3f0"))
 }
-for _theme in THEME.values():
-    _theme["typography"] = {"button": {"textTransform": "none"}}  # type: ignore[dict-item]
 # A projector has no height to spare.
 LOW_HEADER = {
     "& .MuiToolbar-root": {"minHeight": "40px", "height": "40px", "margin": 0},
@@ -118,11 +116,12 @@ class Explorer(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         return self._parts.cell()
 
-    def servable(self, title: str | None = "clusterbound", *args: Any, **kwargs: Any) -> Any:
+    def servable(self, title: str | None = "clusterbound", location: Any = False, *args: Any, **kwargs: Any) -> Any:
         """On a server, fill the page. In a notebook, display as usual."""
         if pn.state.curdoc is None or pn.state.curdoc.session_context is None:
             return self
-        return self._parts.page(title or "clusterbound").servable(title, *args, **kwargs)
+        # Panel's own reading of the address is left off, because a malformed value makes it raise.
+        return self._parts.page(title or "clusterbound").servable(title, location, *args, **kwargs)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
         if not pn.extension._loaded:
@@ -200,5 +199,6 @@ class Parts:
         widgets = controls.source, controls.size, controls.problem, controls.k, controls.method, controls.activity
         for widget in (*widgets, self.more, self.share):
             widget.param.update(margin=(8, 3, 4, 3), align="center")
+        self.more.label, self.share.label = "Rules…", "Save…"
         row = pmui.Row(*widgets, self.more, self.share, sizing_mode="stretch_width", theme_config=THEME)
         return pn.Column(row, self.stage, self.dialogs, sizing_mode="stretch_width")

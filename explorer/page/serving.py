@@ -27,6 +27,7 @@ def serve(host: Host, address: str, port: int, origins: list[str], *, show: bool
         pn.serve(
             lambda: Explorer(_host=host)._parts.page("clusterbound"),
             address=address, port=port, websocket_origin=[*own, *origins], show=show, title="clusterbound",
+            location=False,
         )  # fmt: skip
     except OSError as error:
         raise InputError(f"Cannot listen on {address}:{port}: {error.strerror}. Try another --port.") from error

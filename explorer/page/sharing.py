@@ -65,10 +65,12 @@ class Sharing(pn.viewable.Viewer):
         return pn.Row(button, words(meaning, align="center"), sizing_mode="stretch_width")
 
     def _labels(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:
-        tables.write_labels(file, watched.result_at(snapshot.latest).labels, snapshot.dataset and snapshot.dataset.read)
+        tables.write_labels(
+            file, watched.result_at(snapshot.latest).labels, snapshot.dataset.read if snapshot.dataset else None
+        )
 
     def _centers(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:
-        read = snapshot.dataset and snapshot.dataset.read
+        read = snapshot.dataset.read if snapshot.dataset else None
         tables.write_centers(file, watched.result_at(snapshot.latest), watched.problem.data.columns, read)
 
     def _nodes(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:

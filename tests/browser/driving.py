@@ -65,8 +65,8 @@ def panel_serve(log, *arguments, **environment):
 class Visitor:
     """One tab. It notes every console error and every request that leaves this machine, and lets none leave."""
 
-    def __init__(self, browser, url, size=(1366, 768), **query):
-        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
+    def __init__(self, browser, url, screen=(1366, 768), **query):
+        self.context = browser.new_context(viewport={"width": screen[0], "height": screen[1]})
         self.page, self.complaints = self.context.new_page(), []
         self.page.set_default_timeout(PATIENCE)
         self.page.on("console", lambda line: line.type == "error" and self.complaints.append(line.text))

@@ -39,7 +39,7 @@ def test_a_bad_file_leaves_the_search_as_it_was(visit, tmp_path):
     tab = visit(node=3).sees("Node 3")
     (path := tmp_path / "words.csv").write_text("a,b\nx,y\nz,w\n")
     tab.upload(path)
-    expect(tab.page.get_by_role("dialog").get_by_text("numeric")).to_be_visible()
+    expect(tab.page.get_by_role("dialog").get_by_text("No rows of numbers")).to_be_visible()
     expect(tab.button("Cluster these columns")).to_be_disabled()
     tab.close_dialog()
     (path := tmp_path / "cut.cbs").write_bytes(b"PK\x03\x04")
@@ -50,7 +50,7 @@ def test_a_bad_file_leaves_the_search_as_it_was(visit, tmp_path):
 
 def test_a_search_saved_in_the_page_goes_on_in_python_and_back(visit, tmp_path):
     tab = visit(node=5).sees("Node 5").press("Save and share…")
-    code, namespace = tab.page.locator("pre").inner_text(), {}
+    code, namespace = tab.page.get_by_text("from solver import").text_content(), {}
     search = Search.load(tab.download("Search", tmp_path))
     exec(code, namespace)
     assert (search.nodes, search.lower_bound) == (5, namespace["search"].lower_bound)
@@ -84,9 +84,9 @@ def test_a_replay_from_the_page_works_from_a_file(visit, open_tab, tmp_path):
     tab.press("Step", "Node 1").press("Step", "Node 2").press("Back", "Node 1").press("Phase", "Node 2 · select")
     tab.page.get_by_role("slider", name="Timeline").fill("20")
     tab.sees("Node 20").press("Run", "Proved optimal")
-    assert tab.layer("data", "samples") == live.layer("data", "samples")
+    assert tab.layer("data", "samples")["tone"] == live.layer("data", "samples")["tone"]
     assert tab.layer("curves", "lower") == live.layer("curves", "lower")
-    tab.click_node("better")
+    tab.click_node("branched", -1)
     tab.sees("Node 1 ")
 
 

@@ -44,7 +44,7 @@ def run_cell(tab, index):
 
 
 def test_step_run_pause_and_zoom_in_a_cell(lab, open_tab):
-    tab = open_tab(lab, size=(1366, 1300))
+    tab = open_tab(lab, screen=(1366, 1300))
     tab.page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
     )
@@ -64,5 +64,4 @@ def test_step_run_pause_and_zoom_in_a_cell(lab, open_tab):
     tab.sees("Start")
     run_cell(tab, 2)
     expect(tab.page.get_by_text("threads: 0")).to_be_visible()
-    tab.page.screenshot(path="/tmp/lab.png")
     tab.page.goto("about:blank")

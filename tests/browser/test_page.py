@@ -36,7 +36,7 @@ def test_steps_show_the_records_of_the_same_search(visit):
 
 @pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)])
 def test_everything_fits_without_scrolling_and_balls_are_round(open_tab, server, size):
-    tab = open_tab(server, size=size, node=3).sees("Node 3")
+    tab = open_tab(server, screen=size, node=3).sees("Node 3")
     for part in (".transport", ".data", ".statistics", ".curves", ".tree", ".story", ".algorithm"):
         box = tab.stage.locator(part).bounding_box()
         assert box["x"] + box["width"] <= size[0]
@@ -86,7 +86,7 @@ def test_many_samples_are_an_image_that_is_redrawn_on_zoom(visit):
     expect(tab.page.get_by_role("tooltip")).to_contain_text("is in cluster")
     left = tab.zoom(0, 0)[0]
     tab.until(f"Math.abs(stage.parts['data.image'].window[0][0] - ({left})) < 0.2")
-    tab.zoom(0, 0, 10)
+    tab.zoom(0, 0, 5)
     tab.until("!stage.parts['data.image'] && stage.parts['data.samples'].tip.length > 10")
 
 

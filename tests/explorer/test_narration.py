@@ -1,0 +1,117 @@
+"""Every phase of every method can be told and drawn, and says what its record says."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+import sample_data
+from explorer.frames import Look, draw
+from explorer.narration import algorithm, narrate
+from explorer.readout import statistics
+from explorer.scene import Place, Scene, phases_of
+from solver import Outcome, Search
+from solver.inspection import Phase, Shape
+from solver.kcenter import propagation
+from solver.records import Split
+from solver.watching import Watched
+from tests.oracles import EVERY_METHOD, awkward_problem, blobs
+
+
+def scenes(search):
+    watched = Watched(search)
+    last = search.nodes if watched.finished else None
+    yield Scene(watched, Place(), last)
+    for number in range(1, search.nodes + 1):
+        for phase in (*phases_of(watched, number), None):
+            yield Scene(watched, Place(number, phase), last)
+    for node_id in np.flatnonzero(search.to_frame()["number"].isna())[:5].tolist():
+        yield Scene(watched, Place(search.nodes, None, node_id), last)
+
+
+def says(text, value):
+    numbers = [float(found.replace(",", "")) for found in re.findall(r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?", text)]
+    return any(number == pytest.approx(value, rel=1e-3) for number in numbers)
+
+
+@pytest.mark.parametrize(("problem", "method"), EVERY_METHOD)
+def test_sentences_carry_the_numbers_of_their_records(problem, method):
+    search = Search(
+        sample_data.load("three-groups")[0], 3, problem=problem, method=method, group_size=6, heuristics=False
+    )
+    search.run(node_limit=45)
+    for scene in scenes(search):
+        told, node = narrate(scene), scene.node
+        assert set(told.lit) <= {key for key, _, _ in algorithm(scene)}
+        if not scene.inside_node:
+            assert says(told.text, scene.best.objective) or "dropped" in told.title
+        elif scene.phase is Phase.SELECT:
+            assert says(told.text, node.inherited_bound)
+            assert says(told.text, node.previous_upper_bound)
+        elif scene.phase is Phase.UPPER_BOUND:
+            assert says(told.text, node.previous_upper_bound)
+            assert node.candidate is None or says(told.text, node.candidate.objective)
+        elif not scene.place.undecided:
+            assert node.outcome is Outcome.INFEASIBLE or says(told.text, node.bound)
+            assert node.outcome is Outcome.SOLVED or says(told.text, node.upper_bound)
+            assert not isinstance(node.branch, Split) or says(told.text, node.branch.position)
+            assert ("branched" in told.title) == bool(node.children)
+
+
+@pytest.mark.parametrize("method", ["cf+fbbt", "witness"])
+def test_the_geometry_backs_up_the_sentence(method):
+    search = Search(sample_data.load("three-groups")[0], 3, method=method)
+    search.run()
+    checked = set()
+    for scene in scenes(search):
+        for mark in narrate(scene).marks:
+            length, best = np.square(mark.points[0] - mark.points[-1]).sum(), scene.node.previous_upper_bound
+            if mark.shape is Shape.APART:
+                assert length > 4 * best
+            elif mark.shape in (Shape.DISTANCE, Shape.WORST):
+                assert says(mark.label, length)
+            elif mark.shape is Shape.BALL:
+                assert mark.radius**2 == pytest.approx(best)
+            checked.add(mark.shape)
+    assert {Shape.DISTANCE, Shape.WORST, Shape.BALL} <= checked
+
+
+@pytest.mark.parametrize(("problem", "method"), EVERY_METHOD)
+def test_awkward_data_can_be_drawn_at_every_place(problem, method, monkeypatch):
+    monkeypatch.setattr(propagation, "PATIENCE", 2)
+    monkeypatch.setattr(propagation, "LEAST_CLUSTERS", 2)
+    special = [(np.ones((4, 2)), 2), (np.arange(7.0), 2), (blobs(12, 5), 1), (blobs(14, 2), 12)]
+    for samples, k in [*special, *map(awkward_problem, range(12))]:
+        search = Search(samples, k, problem=problem, method=method, group_size=2, heuristics=False)
+        search.run(node_limit=5)
+        for scene in scenes(search):
+            parts = draw(scene, Look(heights="bound" if k % 2 else "depth"), search.nodes).parts
+            drawn, story = json.loads(parts["data.samples"]), json.loads(parts["story"])
+            assert len(drawn["x"]) == len(drawn["tip"]) == len(samples)
+            assert "nan" not in story["text"]
+
+
+@pytest.mark.parametrize(
+    ("problem", "method"), [("kcenter", "cf+fbbt"), ("kcenter", "witness"), ("kmeans", "centroid")]
+)
+def test_a_coloured_sample_can_join_only_its_own_cluster(problem, method):
+    search = Search(blobs(60, 2), 3, problem=problem, method=method)
+    search.run(node_limit=40)
+    coloured = 0
+    for scene in scenes(search):
+        if scene.labels is not None:
+            joinable, known = scene.joinable(np.arange(60)), scene.labels >= 0
+            assert (joinable[known] == (scene.labels[known, None] == np.arange(3))).all()
+            coloured += known.sum()
+    assert coloured
+
+
+def test_an_undecided_node_gives_nothing_away_and_a_proof_claims_only_its_tolerance():
+    search = Search(sample_data.load("iris")[0], 3, problem="kmeans", tolerance=0.2)
+    last, watched = search.run().nodes, Watched(search)
+    before, after = Scene(watched, Place(last, Phase.SELECT), last), Scene(watched, Place(last), last)
+    assert not before.proved
+    assert statistics(before)["processed"] == str(last - 1)
+    assert narrate(after).title == "Proved optimal within 20%"
+    assert says(narrate(after).text, search.lower_bound)

@@ -1,0 +1,202 @@
+"""The runner and the session, with no browser."""
+
+import gc
+import json
+import threading
+import time
+import weakref
+from urllib.parse import parse_qsl
+
+import numpy as np
+import pytest
+
+import sample_data
+from explorer import Explorer
+from explorer.capacity import Capacity
+from explorer.hosting import Host
+from explorer.scene import Place
+from explorer.session import Session
+from explorer.settings import python_code, read_link
+from solver import InputError, Search
+from solver.kcenter.boxes import ClosedForm
+from tests.oracles import blobs, story_of
+
+ENDLESS = {"source": "iris", "method": "cf", "k": 6}
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def our_threads():
+    return [thread for thread in threading.enumerate() if thread.name.startswith("clusterbound")]
+
+
+@pytest.fixture
+def open_session():
+    sessions = []
+
+    def open_session(host=None, **settings):
+        sessions.append(Session(host or Host()))
+        sessions[-1].change(**{"source": "three-groups", **settings})
+        sessions[-1].runner.wait()
+        return sessions[-1]
+
+    yield open_session
+    for session in sessions:
+        session.close()
+    eventually(lambda: not our_threads())
+
+
+def send(session, *kinds, **details):
+    for kind in kinds:
+        session.hear({"type": kind, **details})
+    session.runner.wait()
+    return session.runner.snapshot
+
+
+def test_quick_clicks_are_all_carried_out_and_the_past_is_replayed_not_redone(open_session):
+    session = open_session()
+    assert send(session, *["step"] * 7).place == Place(7)
+    records = list(session.runner.snapshot.watched.history.nodes)
+    snapshot = send(session, "back", "back", "back", "phase", "step", "step")
+    assert (snapshot.place, snapshot.latest) == (Place(6), 7)
+    assert snapshot.watched.history.nodes == records
+
+
+def test_a_paced_run_builds_the_tree_that_solve_builds(open_session):
+    session, alone = open_session(), Search(sample_data.load("three-groups")[0], 3, method="cf+fbbt")
+    send(session, "speed", level=5)
+    send(session, "run")
+    eventually(lambda: session.runner.snapshot.finished and not session.runner.snapshot.running)
+    alone.run()
+    assert story_of(session.runner.snapshot.watched.search) == story_of(alone)
+
+
+def test_settings_can_change_at_any_moment_of_a_run(open_session):
+    session, random = open_session(**ENDLESS), np.random.default_rng(0)
+    for change in random.choice([{"k": 5}, {"k": 6}, {"seed": 1}, {"order": "depth_first"}], 20):
+        session.hear({"type": "run"})
+        time.sleep(random.random() / 50)
+        session.change(**change)
+    session.change(source="penguins")
+    snapshot = send(session, "step")
+    assert (snapshot.error, snapshot.latest, snapshot.running) == ("", 1, False)
+    assert snapshot.watched.problem.options.problem == "kmeans"
+
+
+def test_a_failure_in_the_thread_is_shown_and_the_search_goes_on_afterwards(open_session, monkeypatch):
+    session = open_session()
+    with monkeypatch.context() as patch:
+        patch.setattr(ClosedForm, "branch", lambda method, work: 1 / 0)
+        assert "ZeroDivisionError" in send(session, "step").error
+    assert "ZeroDivisionError" in json.loads(session.compose()["notice"])["error"]
+    assert (send(session, "step").error, session.runner.snapshot.latest) == ("", 1)
+
+
+def test_sessions_share_an_example_and_closing_frees_it_and_ends_the_threads(open_session):
+    one, other = (open_session(source="gaussians", size=1200, problem="kcenter", method="cf", k=6) for _ in "ab")
+    assert one.runner.snapshot.watched.problem.tree is other.runner.snapshot.watched.problem.tree
+    data = weakref.ref(one.runner.snapshot.dataset.data)
+    for session in (one, other):
+        send(session, "hello", "run")
+        eventually(lambda: session.runner.snapshot.latest)  # noqa: B023
+        session.close()
+    eventually(lambda: not our_threads())
+    gc.collect()
+    assert data() is None
+
+
+def test_a_busy_server_pauses_a_long_run_with_a_message_but_lets_it_step(open_session):
+    host = Host(capacity=Capacity(most_running=1))
+    sessions = [open_session(host, **ENDLESS) for _ in "ab"]
+    for session in sessions:
+        send(session, "run")
+    eventually(lambda: any(session.runner.snapshot.error for session in sessions))
+    running, refused = sorted(sessions, key=lambda session: session.runner.snapshot.error)
+    assert "This server is busy" in refused.runner.snapshot.error
+    before = refused.runner.snapshot.latest
+    assert send(refused, "step").latest == before + 1
+    assert running.runner.snapshot.running
+
+
+def test_memory_limits_give_a_message_and_keep_the_search(open_session):
+    session = open_session(Host(capacity=Capacity(most_bytes=2**21)), **ENDLESS)
+    send(session, "run")
+    eventually(lambda: session.runner.snapshot.error)
+    assert "memory limit" in session.runner.snapshot.error
+    session.change(source="clouds")
+    snapshot = send(session)
+    assert "would pass its memory limit" in snapshot.error
+    assert snapshot.latest > 100
+
+
+def test_only_one_frame_is_in_flight_and_only_changes_travel(open_session, monkeypatch):
+    monkeypatch.setattr("explorer.painter.LOST_AFTER", 60)
+    session, frames = open_session(), []
+    session.send = lambda frame: frames.append(json.loads(frame))
+    send(session, "hello")
+    eventually(lambda: frames)
+    send(session, "step", "step", "step")
+    time.sleep(0.2)
+    assert len(frames) == 1
+    send(session, "painted", id=1)
+    eventually(lambda: len(frames) == 2)
+    send(session, "painted", id=2)
+    assert frames[1]["parts"]["story"]["title"].startswith("Node 3")
+    assert "algorithm" in frames[0]["parts"].keys() - frames[1]["parts"].keys()
+
+
+def test_a_link_restores_every_setting(open_session):
+    choices = {"problem": "kmeans", "method": "ld+sg", "k": 2, "seed": 9, "tolerance": 0.05, "heuristics": False}
+    choices |= {"source": "gaussians", "size": 90, "order": "depth_first", "rules_off": ("symmetry",), "group_size": 3}
+    session = open_session(**choices)
+    place = send(session, "step", "phase", "phase").place
+    link = json.loads(session.compose()["controls"])["link"]
+    assert read_link(dict(parse_qsl(link)), session.sources, "") == ({**choices, "activity": "watch"}, place, [])
+
+
+@pytest.mark.parametrize(
+    "name", ["example", "problem", "k", "method", "seed", "node", "size", "tolerance", "rules_off"]
+)
+@pytest.mark.parametrize("value", ["", "-1", "9" * 9000, "nan", "../../x", "²"])
+def test_a_bad_value_in_a_link_gets_a_short_complaint_and_the_default(name, value):
+    sources = Host().sources
+    *read, (complaint,) = read_link({name: value}, sources, "gaussians")
+    assert read == list(read_link({}, sources, "gaussians")[:2])
+    assert name in complaint
+    assert len(complaint) < 300
+
+
+def test_the_python_repeats_choices_made_by_hand(open_session):
+    session, namespace = open_session(seed=3, rules_off=("box",)), {}
+    send(session, "step")
+    session.runner.resplit(0, 1, 2.0)
+    session.runner.choose(2)
+    snapshot = send(session, "step", "step")
+    exec(python_code(snapshot, None), namespace)
+    assert snapshot.watched.search.node(2).id == 2
+    assert story_of(namespace["search"]) == story_of(snapshot.watched.search)
+
+
+def test_code_and_buttons_drive_the_same_search():
+    explorer = Explorer(blobs(40, 2), k=3, method="cf", order=lambda node: node.id)
+    session = explorer._session
+    explorer.search.step()
+    assert session.runner.snapshot.place == Place(1)
+    send(session, "step")
+    assert explorer.step().number == 3
+    assert explorer.run(node_limit=4).nodes == session.runner.snapshot.place.number == explorer.result().nodes == 7
+    send(session, "reset", "step", "step")
+    assert [explorer.search.node(number).id for number in (1, 2)] == [0, 1]
+    assert Explorer(search := explorer.search).search is search
+
+
+def test_bad_input_raises_at_once():
+    with pytest.raises(InputError, match="NaN at row 1"):
+        Explorer([0, np.nan, 2])
+    with pytest.raises(InputError, match="Unknown option 'colour'"):
+        Explorer([0, 1, 2], colour="red")

@@ -1,0 +1,49 @@
+"""Each example does what its description promises."""
+
+import numpy as np
+import pytest
+
+import sample_data
+from sample_data.generators import low_rank
+from solver import Search
+from solver.watching import Watched
+
+
+def opened(name):
+    example = sample_data.EXAMPLES[name]
+    return Search(sample_data.load(name)[0], example.k, problem=example.problem, method=example.method)
+
+
+@pytest.mark.parametrize("name", sample_data.EXAMPLES)
+def test_every_example_loads_the_same_each_time(name):
+    samples, columns = sample_data.load(name)
+    assert samples.shape[1] == len(columns)
+    assert np.isfinite(samples).all()
+    assert np.array_equal(samples, sample_data.load(name)[0])
+
+
+def test_sizes():
+    assert len(sample_data.load("towns")[0]) > 230_000
+    assert len(sample_data.load("gaussians", 1234)[0]) == 1234
+    assert np.linalg.svd(low_rank(1000, 18), compute_uv=False)[2:4].round(-1).tolist()[1] < 10
+    with pytest.raises(ValueError, match="no example 'nope'"):
+        sample_data.load("nope")
+
+
+def test_the_opening_example_takes_a_few_dozen_nodes_and_improves_on_the_way():
+    search = opened("three-groups")
+    assert 20 <= search.run().nodes <= 60
+    assert search.to_frame()["improved"].sum() >= 3
+
+
+@pytest.mark.parametrize(("name", "seeds"), [("seeds", 3), ("no-seeds", 0)])
+def test_seeds_exist_or_not(name, seeds):
+    search = opened(name)
+    assert len(search.inspect(search.step()).assigned_by.get("seed", [])) == seeds
+
+
+@pytest.mark.parametrize(("name", "factor"), [("far-off", 2), ("lloyd-trap", 1.2)])
+def test_the_heuristic_is_usually_far_off(name, factor):
+    search = opened(name)
+    found = [solution.objective for solution in Watched(search).problem.restarts(100)]
+    assert np.median(found) >= factor * search.run().upper_bound
