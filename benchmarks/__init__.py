@@ -1,0 +1,1 @@
+"""Time clusterbound beside its peers: `python -m benchmarks --help`."""

@@ -1,0 +1,44 @@
+"""Time clusterbound beside its peers, and print Markdown tables. Needs the `peers` extra."""
+
+import argparse
+import os
+import platform
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks import large, page, parallel, published, reading
+from benchmarks.measuring import Plan, warm_up
+
+SECTIONS: dict[str, Callable[[Plan], None]] = {
+    "kcenter": published.kcenter_tables,
+    "kmeans": published.kmeans_tables,
+    "others": published.other_sets,
+    "millions": large.millions,
+    "scaling": large.scaling,
+    "parallel": parallel.speed_ups,
+    "page": page.latencies,
+    "class": page.whole_class,
+    "reading": lambda plan: reading.report(plan.rows(14_000_000), 3, 1 if plan.quick else 3),
+}
+
+
+def main() -> None:
+    """Run the sections that were asked for."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)} (default: all)")
+    parser.add_argument("--data", type=Path, help="a folder with optima.csv and the published data sets")
+    parser.add_argument("--quick", action="store_true", help="short time limits and a tenth of the rows")
+    parser.add_argument("--plot", type=Path, default=Path("scaling.png"), help="where `scaling` draws its plot")
+    given = parser.parse_args()
+    if unknown := set(given.sections) - set(SECTIONS):
+        parser.error(f"there is no section {unknown.pop()}")
+    if given.data is not None and not (given.data / "optima.csv").is_file():
+        parser.error(f"{given.data} has no optima.csv")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    warm_up()
+    for section in given.sections or SECTIONS:
+        SECTIONS[section](Plan(given.data, given.quick, given.plot))
+
+
+if __name__ == "__main__":
+    main()

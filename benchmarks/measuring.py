@@ -1,0 +1,129 @@
+"""Clocks, memory and tables."""
+
+import csv
+import multiprocessing
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from sample_data.generators import three_clouds
+from solver import Result, Status, solve
+from solver.compiled import Floats
+from solver.options import METHODS
+from solver.wording import percent
+
+Answer = TypeVar("Answer")
+
+
+class Known(NamedTuple):
+    """A row of optima.csv."""
+
+    name: str
+    samples: Floats
+    k: int
+    optimum: float
+
+
+class Plan(NamedTuple):
+    """What the command line asked for."""
+
+    data: Path | None
+    quick: bool
+    plot: Path
+
+    @property
+    def limit(self) -> float:
+        """Seconds for a method that is not expected to finish."""
+        return 0.5 if self.quick else 5
+
+    def rows(self, rows: int) -> int:
+        """The size of large data."""
+        return rows // 10 if self.quick else rows
+
+    def known(self, problem: str, group: str) -> list[Known]:
+        """Published problems, if their folder was given."""
+        if self.data is None:
+            print(f"\nLeaving out the published {problem} sets of group {group}: no --data folder was given.")
+            return []
+        with (self.data / "optima.csv").open(newline="") as file:
+            rows = [row for row in csv.DictReader(file) if (row["problem"], row["group"]) == (problem, group)]
+        tables = [np.loadtxt(self.data / f"{row['data']}.csv", delimiter=",", skiprows=1) for row in rows]
+        return [
+            Known(row["data"], t, int(row["k"]), float(row["optimum"])) for row, t in zip(rows, tables, strict=True)
+        ]
+
+
+def warm_up() -> None:
+    """Compile or load every kernel, so that no figure includes that."""
+    for problem, methods in METHODS.items():
+        for method in methods:
+            solve(three_clouds(60), 3, problem=problem, method=method, node_limit=20, group_size=5)
+        solve(three_clouds(200_000), 3, problem=problem)
+    solve(np.random.default_rng(0).random((300, 4)), 7, node_limit=1000)
+
+
+def timed(job: Callable[[], Answer], repeats: int = 3) -> tuple[Answer, float]:
+    """What `job` returns, and its median seconds. A job that takes over two seconds runs once."""
+    seconds: list[float] = []
+    while len(seconds) < repeats and max(seconds, default=0) < 2:
+        began = time.perf_counter()
+        answer = job()
+        seconds.append(time.perf_counter() - began)
+    return answer, statistics.median(seconds)
+
+
+def peak_bytes() -> int:
+    """The most memory that this process has held."""
+    status = Path("/proc/self/status")
+    if status.exists():  # Unlike getrusage, this does not inherit the parent's peak.
+        return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def in_fresh_process(function: Callable[..., Answer], *arguments: Any) -> Answer:
+    """So that its peak memory is its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def checked(result: Result, optimum: float | None) -> Result:
+    """A quick wrong answer is no result."""
+    if optimum is not None and not result.lower_bound * (1 - 1e-7) <= optimum <= result.upper_bound * (1 + 1e-3):
+        raise AssertionError(f"{result} contradicts the published optimum {optimum}")
+    return result
+
+
+def seconds_text(seconds: float) -> str:
+    """Two digits."""
+    return (
+        f"{1000 * seconds:.2g} ms" if seconds < 0.00995 else f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+    )
+
+
+def outcome(result: Result, seconds: float) -> str:
+    """The time of a proof, or else the gap that was left."""
+    return seconds_text(seconds) if result.status is Status.OPTIMAL else f"gap {percent(result.gap)}"
+
+
+def above(objective: float, optimum: float) -> str:
+    """How far a heuristic lands from the optimum."""
+    return f"+{100 * max(0, objective / optimum - 1):.{0 if objective > 1.1 * optimum else 1}f}%"
+
+
+def heading(title: str, *columns: str) -> None:
+    """Start a table."""
+    print(f"\n### {title}\n")
+    row(*columns)
+    row("---", *["--:"] * (len(columns) - 1))
+
+
+def row(*cells: object) -> None:
+    """Add a line to it."""
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
