@@ -29,7 +29,10 @@ TIMER = """async (element, [action, condition]) => {
     do await new Promise(requestAnimationFrame); while (!eval(condition));
     return (performance.now() - began) / 1000;
 }"""
-CLICK_ON_NODE = "stage.send({type: 'node', id: stage.parts['tree.branched'].id.find((id) => id && id !== window.last && (window.last = id))})"
+CLICK_ON_NODE = """
+const others = stage.parts["tree.branched"].id.filter((id) => id && id !== window.clicked);
+stage.send({type: "node", id: (window.clicked = others.at(-1) ?? 0)});
+"""
 
 
 @contextmanager

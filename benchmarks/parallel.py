@@ -18,7 +18,8 @@ def speed_ups(plan: Plan) -> None:
     cases: dict[str, tuple[Any, int, dict[str, Any]]] = {
         "`centroid`, 210,000 × 2, K = 4": (three_gaussians(210_000), 3 if plan.quick else 4, {"problem": "kmeans"}),
         "`ld+sg`, 2,100 × 2, 40 nodes": (
-            three_gaussians(2100), 3, {"problem": "kmeans", "method": "ld+sg", "node_limit": plan.rows(40), "tolerance": 0},
+            three_gaussians(2100), 3,
+            {"problem": "kmeans", "method": "ld+sg", "node_limit": plan.rows(40), "tolerance": 0},
         ),
         "`witness`, even cloud in 12 attributes": (even, 3, {}),
         "`cf+fbbt`, 1,000,000 × 6": (low_rank(plan.rows(1_000_000), 6), 3, {"method": "cf+fbbt"}),

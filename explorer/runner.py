@@ -66,7 +66,7 @@ class Runner:
         self._changed = threading.Condition()
         self._thread: threading.Thread | None = None
         self._epoch = 0  # Raising it cancels every command given so far.
-        self._running, self._next_report = False, 0.0
+        self._running, self._seeking, self._next_report = False, False, 0.0
         capacity.count_in(self)
 
     # Commands. Each returns at once -----------------------------------------------------------
@@ -138,7 +138,9 @@ class Runner:
     def wait(self) -> None:
         """Until every command but Run is done."""
         with self._changed:
-            self._changed.wait_for(lambda: self._thread is None or (self._running and not self._commands))
+            self._changed.wait_for(
+                lambda: self._thread is None or (self._running and not self._seeking and not self._commands)
+            )
 
     def tell(self, error: str) -> None:
         """Show an error, or with "" dismiss it."""
@@ -183,7 +185,7 @@ class Runner:
         except Exception as error:
             logging.getLogger("clusterbound").exception("The search failed")
             ending["error"] = f"The search failed with {type(error).__name__}: {error}. Press Reset to start again."
-        self._running = False
+        self._running = self._seeking = False
         self._publish(running=False, busy="", progress=None, **ending)
 
     def _publish(self, **changes: Any) -> None:
@@ -258,7 +260,7 @@ class Runner:
 
     def _seek(self, watched: Watched, place: Place, cancelled: Cancelled) -> None:
         if place.number > watched.nodes:
-            self._running = True
+            self._seeking = self._running = True
             self._advance(watched, place.number - watched.nodes, cancelled)
         if place.number <= watched.nodes:
             has_phase = place.number and place.phase in phases_of(watched, place.number)

@@ -1,6 +1,7 @@
 """One place in a search, with all that its views need worked out once."""
 
 from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from solver.history import Moment
 from solver.inspection import Assignment, Phase
 from solver.records import Node, Solution, Split
 from solver.watching import Watched
+
+MOST_RENUMBERED = 6
 
 
 class Place(NamedTuple):
@@ -64,22 +67,33 @@ class Scene:
         """Whether the node's tightening has happened yet."""
         return self.inside_node and self.phase not in (Phase.SELECT, Phase.ASSIGN)
 
-    @property
+    @cached_property
     def best(self) -> Solution:
-        """The best solution so far."""
-        return self.moment.best
+        """The best solution so far. Its numbering means nothing, so its centers take the colours of the boxes."""
+        best, (before, after) = self.moment.best, self._all_boxes
+        boxes = before if after is None else after
+        if boxes is None or len(boxes) > MOST_RENUMBERED:
+            return best
+        centers = best.centers[:, np.newaxis]
+        lengths = np.square(centers - centers.clip(boxes[:, LOW], boxes[:, HIGH])).sum(axis=2)
+        orders = np.array(list(permutations(range(len(boxes)))))
+        order = orders[lengths[orders, orders[0]].sum(axis=1).argmin()]
+        return Solution(best.centers[order], best.objective)
+
+    @property
+    def boxes(self) -> tuple[Floats | None, Floats | None]:
+        """The boxes to draw: before tightening, and after if that has happened."""
+        return self._all_boxes if self.tightened else (self._all_boxes[0], None)
 
     @cached_property
-    def boxes(self) -> tuple[Floats | None, Floats | None]:
-        """The boxes to draw: before tightening, and after."""
+    def _all_boxes(self) -> tuple[Floats | None, Floats | None]:
         if self.finale:
             return None, None
         if self.place.peek is not None:
             return self._waiting_boxes(self.place.peek), None
         if self.node is None:
             return self.problem.root_boxes(), None
-        before, after = self.watched.explainer.boxes(self.node)
-        return before, after if self.tightened else None
+        return self.watched.explainer.boxes(self.node)
 
     def parent_of(self, node_id: int) -> Node | None:
         """The record of a node's parent."""

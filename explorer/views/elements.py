@@ -1,5 +1,6 @@
 """The views as ordinary HoloViews objects, to combine and restyle."""
 
+import builtins
 from typing import Any
 
 import holoviews as hv
@@ -35,7 +36,7 @@ def data_view(
     picture, _ = data_picture(scene, told.marks, project(scene, _axes(scene, axes)), None)
     title = " · ".join(filter(None, [told.title, picture.caption]))
     (left, right), (bottom, top) = picture.x_range, picture.y_range
-    unit = 400 / max(right - left, top - bottom)
+    unit = 480 / max(right - left, top - bottom)
     frame = {"frame_width": round(unit * (right - left)), "frame_height": round(unit * (top - bottom))}
     return _overlay(picture, title, **frame)
 
@@ -86,13 +87,16 @@ def _axes(scene: Scene, axes: Any) -> Axes | None:
 
 
 def _overlay(picture: Picture, title: str, **options: Any) -> hv.Overlay:
-    if not hv.extension._loaded and hasattr(__import__("builtins"), "get_ipython"):
+    if not hv.extension._loaded and hasattr(builtins, "get_ipython"):
         hv.extension("bokeh", inline=True, logo=False)
     # Each kind of view has its own dimensions, so that only views of one kind share their axes in a layout.
     x = hv.Dimension(f"x: {picture.x_label}", label=picture.x_label.replace("$", "＄") or "across")
     y = hv.Dimension(f"y: {picture.y_label}", label=picture.y_label.replace("$", "＄") or "up")
+    pixel = (picture.y_range[1] - picture.y_range[0]) / options["frame_height"]
     elements = [
-        _element(picture.layers[name], style, [x, y]).relabel(style.legend if style.meaning else "", name.capitalize())
+        _element(picture.layers[name], style, [x, y], pixel).relabel(
+            style.legend if style.meaning else "", name.capitalize()
+        )
         for name, style in picture.styles.items()
         if picture.layers.get(name)
     ]
@@ -102,7 +106,7 @@ def _overlay(picture: Picture, title: str, **options: Any) -> hv.Overlay:
     )  # fmt: skip
 
 
-def _element(layer: Layer, style: Style, axes: list[hv.Dimension]) -> Any:
+def _element(layer: Layer, style: Style, axes: list[hv.Dimension], pixel: float) -> Any:
     if style.kind == "image":
         return hv.RGB(layer["pixels"][::-1], axes, bounds=tuple(np.ravel(layer["window"])))
     colours, shown = np.array(palette())[layer["tone"]].tolist(), bool(style.meaning)
@@ -110,8 +114,9 @@ def _element(layer: Layer, style: Style, axes: list[hv.Dimension]) -> Any:
     line = {"line_color": own if style.outline is None else palette()[style.outline], "line_width": style.width}
     line.update(line_alpha=style.alpha if style.width else 0, show_legend=shown, backend="bokeh")
     if style.kind == "labels":
-        return hv.Labels((layer["x"], layer["y"], layer["text"], colours), axes, ["text", "colour"]).opts(
-            text_color=own, text_baseline="bottom", text_font_size="10pt", backend="bokeh"
+        raised = np.array(layer["y"]) + pixel * (np.array(layer["size"]) + 7 * np.sign(layer["size"]))
+        return hv.Labels((layer["x"], raised, layer["text"], colours), axes, ["text", "colour"]).opts(
+            text_color=own, text_font_size="10pt", text_font_style="bold", backend="bokeh"
         )
     if style.kind == "points":
         tips = layer.get("tip", [""] * len(colours))
@@ -120,12 +125,13 @@ def _element(layer: Layer, style: Style, axes: list[hv.Dimension]) -> Any:
         return points.opts(
             fill_color=own, fill_alpha=style.fill, size=hv.dim("size"), marker=style.marker, **line, **hover
         )
+    values = [] if isinstance(own, str) else ["colour"]  # HoloViews would send any value through a colour map.
     paths = [
-        {axes[0].name: np.array(xs), axes[1].name: np.array(ys), "colour": colour}
+        {axes[0].name: np.array(xs), axes[1].name: np.array(ys), **dict.fromkeys(values, colour)}
         for xs, ys, colour in zip(layer["xs"], layer["ys"], colours, strict=True)
         if xs
     ]
-    line["line_dash"] = " ".join(map(str, style.dash)) or "solid"
+    line.update(color=line.pop("line_color"), line_dash=" ".join(map(str, style.dash)) or "solid")
     if style.kind == "lines":
-        return hv.Contours(paths, axes, "colour").opts(**line)
-    return hv.Polygons(paths, axes, "colour").opts(fill_color=own, fill_alpha=style.fill, **line)
+        return hv.Contours(paths, axes, values).opts(**line)
+    return hv.Polygons(paths, axes, values).opts(line_color=own, fill_alpha=style.fill, **line)

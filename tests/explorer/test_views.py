@@ -8,6 +8,7 @@ from explorer import curves_view, data_view, tree_view
 from explorer.scene import Place, Scene
 from explorer.views.curves import curves_picture
 from explorer.views.data import Viewport, data_picture, project
+from explorer.views.layers import LOWER, UPPER, palette
 from explorer.views.projection import Axes, nearest_region
 from explorer.views.tree import tree_picture
 from solver import InputError, Search
@@ -92,8 +93,19 @@ def test_views_are_holoviews_objects_that_combine_and_restyle(problem, method, r
     layout = view.opts(title="mine") + curves_view(search, against="seconds") + tree_view(search, heights="bound")
     assert hv.render(layout + data_view(search, 1, phase="lower bound") + data_view(search, 0)) is not None
     best = view.get(("Best", "Best_centers"))
-    assert best.array([0, 1]) == pytest.approx(search.result().centers[:, [2, 0]])
+    assert np.sort(best.array([0, 1]), axis=0) == pytest.approx(np.sort(search.result().centers[:, [2, 0]], axis=0))
     assert hv.render(view).title.text == "mine"
+
+
+def test_holoviews_keeps_our_colours(long_search):
+    def colours(renderer):
+        colour = renderer.glyph.line_color
+        return {colour} if isinstance(colour, str) else set(renderer.data_source.data[colour["field"]])
+
+    for view, tones in ((curves_view(long_search), [UPPER, LOWER]), (data_view(long_search, 9), [0, 1, 2])):
+        lines = [each for each in hv.render(view).renderers if type(each.glyph).__name__ == "MultiLine"]
+        assert not any(getattr(each.glyph.line_color, "transform", None) for each in lines)
+        assert {palette()[tone] for tone in tones} <= set().union(*map(colours, lines))
 
 
 @pytest.mark.parametrize(

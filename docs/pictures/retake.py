@@ -1,0 +1,34 @@
+"""Take the screenshots of the docs from the real page: `python -m docs.pictures.retake`."""
+
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driving import Visitor, launch, panel_serve
+
+WHOLE_PAGE = {
+    "explorer": {"node": 12},
+    "tighten-dark": {"node": 3, "phase": "tighten", "theme": "dark"},
+    "compare": {"activity": "compare"},
+}
+DATA_VIEW = {
+    "kcenter-cf": {"method": "cf", "node": 700},
+    "kcenter-cf+sb": {"method": "cf+sb", "node": 40, "phase": "tighten"},
+    "kcenter-cf+fbbt": {"node": 3, "phase": "tighten"},
+    "kcenter-witness": {"method": "witness", "node": 14},
+    "kmeans-cf": {"example": "copies", "method": "cf", "node": 900, "phase": "lower bound"},
+    "kmeans-sg": {"example": "copies", "method": "sg", "node": 5, "phase": "lower bound"},
+    "kmeans-ld+sg": {"example": "copies", "node": 5, "phase": "lower bound"},
+    "kmeans-centroid": {"example": "gaussians", "node": 11, "phase": "tighten"},
+}
+
+with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder, panel_serve(f"{folder}/log") as (url, _):
+    browser = launch(playwright)
+    for name, query in {**WHOLE_PAGE, **DATA_VIEW}.items():
+        tab, path = Visitor(browser, url, **query), Path(__file__).with_name(f"{name}.png")
+        tab.sees(f"Node {query['node']} " if "node" in query else "Compare").settled().page.wait_for_timeout(3000)
+        (tab.page if name in WHOLE_PAGE else tab.stage.locator(".pane.data")).screenshot(path=path)
+        Image.open(path).quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(path, optimize=True)
+        tab.context.close()

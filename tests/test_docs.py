@@ -1,0 +1,92 @@
+"""The lessons and the examples in the docs run, and their links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+import nbclient
+import nbformat
+import pandas as pd
+import pytest
+
+import sample_data
+from explorer.cli import main
+from explorer.hosting import Host
+from explorer.narration import narrate
+from explorer.scene import Scene
+from explorer.session import Session
+from explorer.settings import read_link
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LESSONS = sorted((ROOT / "docs" / "lessons").glob("*.ipynb"))
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def commands(page):
+    return [
+        line
+        for block in blocks(page, "sh")
+        for line in block.splitlines()
+        if re.match("clusterbound (solve|export)", line)
+    ]
+
+
+def links(page):
+    return re.findall(r"\]\(([^)\s]+)\)", page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python") or commands(p)], ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    samples, columns = sample_data.load("iris")
+    pd.DataFrame(samples, columns=columns).to_csv("iris.csv", index=False)
+    namespace = {}
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), namespace)
+    assert [main(shlex.split(line)[1:]) for line in commands(page)] == [0] * len(commands(page))
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.stem)
+def test_lessons_are_stored_without_output_and_run_cleanly(lesson, tmp_path, monkeypatch):
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    notebook = nbformat.read(lesson, 4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    nbclient.execute(notebook, cwd=str(tmp_path), timeout=300)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    assert any("application/vnd.holoviews_exec.v0+json" in output.get("data", {}) for output in outputs)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_between_pages_lead_somewhere(page):
+    broken = []
+    for link in (urlsplit(link) for link in links(page) if "://" not in link):
+        target = page.parent / link.path if link.path else page
+        headings = re.findall(r"^#+ (.+)", target.read_text(encoding="utf-8"), re.M) if link.fragment else []
+        anchors = ["", *(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings)]
+        if not target.exists() or link.fragment not in anchors:
+            broken.append(link.geturl())
+    assert broken == []
+
+
+def test_the_teaching_guide_says_what_its_links_show():
+    guide, shown = ROOT / "docs" / "teaching.md", {}
+    for query in (urlsplit(link).query for link in links(guide) if "://" in link):
+        session = Session(Host())
+        values, place, complaints = read_link(dict(parse_qsl(query)), session.sources, "")
+        assert complaints == []
+        if place is not None:
+            session.change(place=place, **values)
+            session.runner.wait()
+            snapshot = session.runner.snapshot
+            assert (snapshot.place, snapshot.error) == (place, "")
+            told = narrate(Scene(snapshot.watched, place, snapshot.latest if snapshot.finished else None))
+            shown[query.removeprefix("example=three-groups&node=")] = f"{told.title} {told.text}"
+    claims = {"0": "15.89", "3&phase=lower+bound": "4.801", "6": "11.77", "23": "9.811", "29": "Proved optimal"}
+    assert all(claim in shown[link] for link, claim in claims.items())
+    assert "holds none" in shown["14&phase=tighten"]
