@@ -110,9 +110,10 @@ class _GlobalClustering(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clust
     def _warn_of_shortfall(self) -> None:
         if self.status_ is not Status.OPTIMAL:
             limit = self.status_.value
+            gap = "no lower bound above 0" if math.isinf(self.gap_) else f"a gap of {percent(self.gap_)}"
             remedy = "Raise tolerance" if self.status_ is Status.MEMORY_LIMIT else f"Raise {limit} or tolerance"
             warnings.warn(
-                f"{type(self).__name__} reached its {limit.replace('_', ' ')} with a gap of {percent(self.gap_)}: "
+                f"{type(self).__name__} reached its {limit.replace('_', ' ')} with {gap}: "
                 f"the clustering is the best found, but is not proved optimal. {remedy}.",
                 ConvergenceWarning,
                 stacklevel=3,

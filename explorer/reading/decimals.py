@@ -28,6 +28,14 @@ def find_decimals(
     marks = [mark or usual for mark in own]
     if "," in own:
         notes.append(f"Commas in numbers were read as decimal marks{', in some columns' if '.' in own else ''}.")
+    if usual == "," and "," in own:
+        for cells in unproved:
+            commas = [row for row, cell in enumerate(cells) if "," in cell and is_number(cell)]
+            if 0 < len(commas) < sum(map(is_number, cells)):
+                notes.append(
+                    f"The comma of {quoted(cells[commas[0]])} in {places[commas[0]]} was read as a decimal mark, as "
+                    "in other columns. If it separates thousands, save that column without separators."
+                )
     return marks
 
 

@@ -21,11 +21,14 @@ def read_npy(file: IO[bytes]) -> Contents:
     try:
         _check_header(file)
         file.seek(0)
-        array = npy_format.read_array(file, allow_pickle=False)
+        return _contents(npy_format.read_array(file, allow_pickle=False))
     except InputError:
         raise
-    except (ValueError, EOFError, SyntaxError, TypeError, tokenize.TokenError) as error:
+    except (ValueError, EOFError, SyntaxError, SystemError, TypeError, tokenize.TokenError) as error:
         raise InputError("The .npy file is damaged. Save it again with numpy.save.") from error
+
+
+def _contents(array: np.ndarray) -> Contents:
     if array.dtype.names:
         fields = [(name, array[name]) for name in array.dtype.names]
     else:

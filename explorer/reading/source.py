@@ -28,6 +28,7 @@ PACKED: dict[tuple[bytes, ...], Callable[[IO[bytes]], Any]] = {
     tuple(b"BZh%d1AY" % level for level in range(1, 10)): bz2.open,
     (b"\xfd7zXZ\0",): lzma.open,
 }
+DAMAGE = (OSError, EOFError, ValueError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 FOREIGN = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a Python pickle, which is never opened as it can run code",
     (b"\xd0\xcf\x11\xe0",): "an old Excel workbook (.xls), or one with a password",
@@ -77,7 +78,9 @@ def opened(source: Source) -> Iterator[tuple[IO[bytes], str]]:
         for _ in range(MOST_LAYERS + 1):
             try:
                 inner = _unpacked(file, cleanup)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, UnicodeError) as error:
+            except InputError:
+                raise
+            except DAMAGE as error:
                 raise InputError("The compressed file is damaged or cut short. Copy or download it again.") from error
             if inner is None:
                 yield file, _format(file)

@@ -1,5 +1,6 @@
 """A block of lines to columns of numbers: by pyarrow if its rows are regular, and else line by line."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,7 +14,9 @@ from explorer.reading.columns import Piece
 from explorer.reading.decoding import Block
 from explorer.reading.parsing import parse
 from explorer.reading.records import COMMENT_MARKS, Record, records, single_delimiter
-from explorer.reading.spelling import MISSING_WORDS
+from explorer.reading.spelling import MISSING_WORDS, SPACES
+
+SPACE_LINE = re.compile("\n[" + SPACES.replace("\n", "") + "]+\n")  # Blank, though pyarrow sees a cell in it.
 
 
 class Batch(NamedTuple):
@@ -48,7 +51,7 @@ def _regular(block: Block, delimiter: str, width: int) -> tuple[Sequence[int], l
     text, delimiter = single_delimiter(block.text, delimiter)
     if any(mark[0] in text and (text.startswith(mark) or "\n" + mark in text) for mark in COMMENT_MARKS):
         return None
-    if ('"' in text and text.count('"') % 2) or (width == 1 and (" \n" in text or "\t\n" in text)):
+    if ('"' in text and text.count('"') % 2) or (width == 1 and SPACE_LINE.search("\n" + text)):
         return None
     data, names = text.encode(errors="replace"), [str(place) for place in range(width)]
     try:

@@ -149,6 +149,12 @@ def test_another_column_settles_an_ambiguous_mark():
     assert read("x;y\n1.234;2,5\n999;4\n").samples.tolist() == [[1234, 2.5], [999, 4]]
 
 
+def test_a_comma_that_only_another_column_makes_a_decimal_mark_is_pointed_out():
+    samples = read("x;y\n1,200;2,5\n35;4\n")
+    assert samples.samples.tolist() == [[1.2, 2.5], [35, 4]]
+    assert told(samples, "'1,200' in line 2", "thousands")
+
+
 def test_decimal_commas_that_start_late():
     samples = read("x;y\n" + "7;8\n" * 3000 + "1,5;2\n")
     assert samples.samples[-1].tolist() == [1.5, 2]

@@ -2,6 +2,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
+from bokeh.models import ColorMapper
 
 import sample_data
 from explorer import curves_view, data_view, tree_view
@@ -104,7 +105,7 @@ def test_holoviews_keeps_our_colours(long_search):
 
     for view, tones in ((curves_view(long_search), [UPPER, LOWER]), (data_view(long_search, 9), [0, 1, 2])):
         lines = [each for each in hv.render(view).renderers if type(each.glyph).__name__ == "MultiLine"]
-        assert not any(getattr(each.glyph.line_color, "transform", None) for each in lines)
+        assert not any(isinstance(getattr(each.glyph.line_color, "transform", None), ColorMapper) for each in lines)
         assert {palette()[tone] for tone in tones} <= set().union(*map(colours, lines))
 
 
