@@ -18,7 +18,7 @@ SECTIONS: dict[str, Callable[[Plan], None]] = {
     "parallel": parallel.speed_ups,
     "page": page.latencies,
     "class": page.whole_class,
-    "reading": lambda plan: reading.report(plan.rows(14_000_000), 3, 1 if plan.quick else 3),
+    "reading": reading.large_files,
 }
 
 
