@@ -55,7 +55,7 @@ def _take_back(client: Any, name: str) -> None:
 class Cluster(Crew):
     """Tasks carry a node or some groups, never the samples."""
 
-    seconds_per_subtree = 0.3
+    seconds_per_share = 0.3
 
     def __init__(self, client: Any, method: Method) -> None:
         super().__init__(1)

@@ -26,10 +26,16 @@ def kernel(function: Function, **flags: Any) -> Function:
 
     There is no `fastmath`: bounds rely on every distance being summed in the same order.
     """
+    flags = {"nogil": True, "error_model": "numpy", **flags}
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy", **flags))
+        return cast(Function, numba.njit(function, cache=True, **flags))
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy", **flags))
+        return cast(Function, numba.njit(function, **flags))
+
+
+def brief_kernel(function: Function) -> Function:
+    """A `kernel` that is over in microseconds, so it keeps the GIL: getting that back would take longer."""
+    return kernel(function, nogil=False)
 
 
 def vector_kernel(function: Function) -> Function:

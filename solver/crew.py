@@ -12,7 +12,7 @@ Task = Callable[[Any, Any], Any]  # Called with a method and an item.
 class Crew:
     """`size` threads that share one method. `solver.cluster` has the same interface for Dask."""
 
-    seconds_per_subtree = 0.03  # Long beside the cost of handing one out, short enough to share good solutions.
+    seconds_per_share = 0.03  # Long beside the cost of handing one out, short enough to share good solutions.
 
     def __init__(self, size: int) -> None:
         self.size, self.in_parallel = size, size > 1

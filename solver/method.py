@@ -88,6 +88,12 @@ class Method(ABC):
         """The node that holds every solution."""
         return Child(0.0, self.problem.root_boxes(), None)
 
+    def head_start(self, works: list[Work]) -> None:  # noqa: B027
+        """For a parallel worker: do the slow part of many nodes in one kernel, and leave it in `work.head_start`.
+
+        Threads that called a kernel for each node would spend their time passing the GIL to and fro.
+        """
+
     @abstractmethod
     def tighten(self, work: Work) -> None:
         """Assign samples and shrink the boxes, without losing the best solution."""

@@ -32,6 +32,7 @@ class Work:
     candidate: Solution | None = None
     evidence: Any = None
     scratch: Any = None  # Passed between a method's stages, and then forgotten.
+    head_start: Any = None  # See `Method.head_start`.
     branch: Split | Join | None = None
     children: list[Child] = field(default_factory=list)
 

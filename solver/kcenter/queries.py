@@ -6,7 +6,7 @@ Ties go to the lowest row, so that runs repeat.
 
 import numpy as np
 
-from solver.compiled import Floats, inlined, kernel
+from solver.compiled import Floats, Ints, brief_kernel, inlined, kernel
 from solver.geometry import HIGH, LOW, distance, far, greatest_near, near
 from solver.tree import CellTree, distinct_stop
 
@@ -31,7 +31,7 @@ def _cell_to_nearest_box(cells: Floats, cell: int, boxes: Floats) -> float:
     return least
 
 
-@kernel
+@brief_kernel
 def farthest_listed(points: Floats, boxes: Floats) -> tuple[float, int]:
     """Of a few points, the one farthest from its nearest box: (distance, index), or (-1, -1)."""
     best, index = -1.0, -1
@@ -153,6 +153,12 @@ def _cell_in_balls(cells: Floats, cell: int, balls: Floats, upper_bound: float) 
         if far(balls, j, cells, cell) >= upper_bound:
             return False
     return True
+
+
+@kernel
+def best_centers(tree: CellTree, served: Floats, edges: Ints, box: Floats, best: float) -> list[tuple[float, int]]:
+    """`best_center` for each run of `served` between two `edges`."""
+    return [best_center(tree, served[edges[i] : edges[i + 1]], box, best) for i in range(len(edges) - 1)]
 
 
 @kernel

@@ -7,11 +7,14 @@ becomes the next witness, in each cluster in turn.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import ClassVar, NamedTuple
+
+import numpy as np
 
 from solver.kcenter.pool import PooledMethod
 from solver.kcenter.problem import KCenter
-from solver.kcenter.queries import best_center
+from solver.kcenter.queries import best_center, best_centers
 from solver.kcenter.witness_story import WitnessEvidence, WitnessExplainer
 from solver.records import Join
 from solver.work import Child, Work
@@ -38,6 +41,13 @@ class Witness(PooledMethod):
         """Any sample is in some cluster, so call that cluster 0. An outlier tells most."""
         return Child(0.0, None, Witnesses(((self.problem.outlier(),),), (), 0))
 
+    def head_start(self, works: list[Work]) -> None:
+        problem, changed = self.problem, [work.node.state.rows[work.node.state.changed] for work in works]
+        served, edges = problem.samples[list(chain(*changed))], np.cumsum([0, *map(len, changed)])
+        found = best_centers(problem.tree, served, edges, problem.data.box, works[0].upper_bound)
+        for work, answer in zip(works, found, strict=True):
+            work.head_start = answer
+
     def tighten(self, work: Work) -> None:
         """There is nothing to shrink: the boxes in the pictures are worked out when someone looks."""
 
@@ -45,7 +55,9 @@ class Witness(PooledMethod):
         """The best center for the cluster that changed. The others are as in the parent."""
         rows, centers, k = work.node.state
         served = self.problem.samples[list(rows[k])]
-        radius, center = best_center(self.problem.tree, served, self.problem.data.box, work.upper_bound)
+        radius, center = work.head_start or best_center(
+            self.problem.tree, served, self.problem.data.box, work.upper_bound
+        )
         work.raise_bound(radius)
         work.evidence = WitnessEvidence(rows, (*centers[:k], center, *centers[k + 1 :]), k, radius)
         return None

@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+import numpy as np
+
 from solver import tolerance
 from solver.kmeans.base import KMeansMethod
+from solver.kmeans.cells import Moments
 from solver.kmeans.centroid_story import CentroidEvidence, CentroidExplainer
 from solver.kmeans.heuristics import MOST_PASSES
 from solver.kmeans.problem import KMeans
-from solver.kmeans.rounds import ALIVE, Switches, run_rounds
+from solver.kmeans.rounds import ALIVE, Switches, run_many, run_rounds
 from solver.records import Split
+from solver.tree import CellTree
 from solver.work import Work
 
 
@@ -30,13 +34,20 @@ class Centroid(KMeansMethod):
         self.polishing = MOST_PASSES if uses("local_search") else 0
         self.explainer = CentroidExplainer(problem)
 
+    def _setting(self, work: Work) -> tuple[CellTree, Moments, float, float, Switches]:
+        cutoff = tolerance.cutoff(work.upper_bound, work.tolerance)
+        return self.problem.tree, self.problem.moments, work.upper_bound, cutoff, self.switches
+
+    def head_start(self, works: list[Work]) -> None:
+        all_boxes = np.array([work.node.boxes for work in works])
+        for work, boxes, ending in zip(works, all_boxes, run_many(all_boxes, *self._setting(works[0])), strict=True):
+            work.head_start = boxes.copy(), ending
+
     def tighten(self, work: Work) -> None:
         assert work.node.boxes is not None
-        problem, work.boxes = self.problem, work.node.boxes.copy()
-        cutoff = tolerance.cutoff(work.upper_bound, work.tolerance)
-        bound, dead_end, rounds, undecided, centers, estimate, side = run_rounds(
-            problem.tree, problem.moments, work.boxes, work.upper_bound, cutoff, self.switches
-        )
+        problem, boxes = self.problem, work.node.boxes.copy()
+        work.boxes, ending = work.head_start or (boxes, run_rounds(boxes, *self._setting(work)))
+        bound, dead_end, rounds, undecided, centers, estimate, side = ending
         if tolerance.improves(estimate, work.upper_bound):
             work.offer(problem.scored(centers, self.polishing))
         work.raise_bound(bound)

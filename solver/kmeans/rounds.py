@@ -17,6 +17,8 @@ MOST_ROUNDS = 40
 WORTH_REPEATING = 0.95  # Go round again if the boxes' sides shrank to less than this share.
 ALIVE, DISORDER = -1, -2  # Otherwise a dead end is the cluster whose center cannot be its mean.
 
+Ending = tuple[float, int, int, float, Floats, float, int]
+
 
 class Switches(NamedTuple):
     """Which rules are on."""
@@ -28,8 +30,8 @@ class Switches(NamedTuple):
 
 @kernel
 def run_rounds(
-    tree: CellTree, moments: Moments, boxes: Floats, upper_bound: float, cutoff: float, switches: Switches
-) -> tuple[float, int, int, float, Floats, float, int]:
+    boxes: Floats, tree: CellTree, moments: Moments, upper_bound: float, cutoff: float, switches: Switches
+) -> Ending:
     """Shrink `boxes` in place, until they stop shrinking or the bound reaches `cutoff`.
 
     Returns the bound, the dead end, the rounds, how many samples stayed undecided, the most promising
@@ -67,6 +69,14 @@ def run_rounds(
         blame = blame_sides(pieces, count, boxes)
         side = int(blame.argmax()) if blame.max() > 0 else -1
     return bound, dead_end, rounds, len(tree.rows) - assigned.weights.sum(), best_centers, best, side
+
+
+@kernel
+def run_many(
+    all_boxes: Floats, tree: CellTree, moments: Moments, upper_bound: float, cutoff: float, switches: Switches
+) -> list[Ending]:
+    """`run_rounds` for the boxes of several nodes."""
+    return [run_rounds(all_boxes[i], tree, moments, upper_bound, cutoff, switches) for i in range(len(all_boxes))]
 
 
 @inlined

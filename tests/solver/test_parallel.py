@@ -112,7 +112,7 @@ def test_no_node_is_closed_against_a_solution_that_is_then_lost(seed, tolerance,
 
     order = random.Random(seed)
     monkeypatch.setattr(Crew, "submit", at_once)
-    monkeypatch.setattr(Crew, "seconds_per_subtree", 99)
+    monkeypatch.setattr(Crew, "seconds_per_share", 99)
     monkeypatch.setattr(Crew, "finished", lambda crew, futures: [order.choice(list(futures))])
     samples = np.random.default_rng(seed).random((150, 3))
     result = solve(samples, 4, heuristics=False, tolerance=tolerance, workers=2, order="depth_first")
