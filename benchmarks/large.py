@@ -41,7 +41,7 @@ def measure(rows: int, columns: int, problem: str, method: str, limit: float) ->
         return outcome(result, 0), result.upper_bound
 
     (text, best), seconds = timed(prove)
-    extra, one_pass = peak_bytes() - before, timed(lambda: peers.nearest_center_pass(samples, samples[:3])[0][0])[1]
+    extra, one_pass = peak_bytes() - before, timed(lambda: peers.nearest_center_pass(samples, samples[:3]))[1]
     return Run(text if "gap" in text else seconds_text(seconds), best, seconds, extra, samples.nbytes, one_pass)
 
 

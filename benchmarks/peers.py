@@ -12,32 +12,42 @@ from sklearn.cluster import KMeans
 from solver.compiled import Flags, Floats
 
 
+@numba.njit(cache=True, inline="always")
+def _length(samples: Floats, i: int, centers: Floats, k: int) -> float:
+    length = 0.0
+    for a in range(samples.shape[1]):
+        length += (samples[i, a] - centers[k, a]) ** 2
+    return length
+
+
 @numba.njit(cache=True)
-def nearest_center_pass(samples: Floats, centers: Floats) -> tuple[Floats, Floats]:
-    """The unit of time: each sample's nearest center and its squared distance, on one core."""
-    labels, lengths = np.empty(len(samples), np.int32), np.empty(len(samples))
+def nearest_center_pass(samples: Floats, centers: Floats) -> float:
+    """The unit of time: the greatest squared distance to the nearest center, on one core. It writes nothing."""
+    worst = 0.0
     for i in range(len(samples)):
-        least, label = np.inf, 0
+        least = np.inf
         for k in range(len(centers)):
-            length = 0.0
-            for a in range(samples.shape[1]):
-                length += (samples[i, a] - centers[k, a]) ** 2
-            if length < least:
-                least, label = length, k
-        labels[i], lengths[i] = label, least
-    return labels, lengths  # type: ignore[return-value]
+            least = min(least, _length(samples, i, centers, k))
+        worst = max(worst, least)
+    return worst
+
+
+@numba.njit(cache=True)
+def _lengths(samples: Floats, centers: Floats) -> Floats:
+    lengths = np.empty((len(centers), len(samples)))
+    for k in range(len(centers)):
+        for i in range(len(samples)):
+            lengths[k, i] = _length(samples, i, centers, k)
+    return lengths
 
 
 @numba.njit(cache=True)
 def _traverse(samples: Floats, k: int, row: int, nearest: Floats) -> float:
     nearest[:] = np.inf
     for _ in range(k):
-        center, row = samples[row], 0
+        center, row = row, 0
         for i in range(len(samples)):
-            length = 0.0
-            for a in range(samples.shape[1]):
-                length += (samples[i, a] - center[a]) ** 2
-            nearest[i] = min(nearest[i], length)
+            nearest[i] = min(nearest[i], _length(samples, i, samples, center))
             row = i if nearest[i] > nearest[row] else row
     return float(nearest[row])
 
@@ -57,10 +67,11 @@ def row_generation(samples: Floats, k: int) -> float:
     """The exact k-center optimum: solve for a few rows by set covering, and add those that the answer serves worst."""
     rows, lengths, lower_bound, upper_bound = [0], np.zeros((0, len(samples))), 0.0, math.inf
     while lower_bound < upper_bound:
-        lengths = np.vstack([lengths, *(nearest_center_pass(samples, samples[[row]])[1] for row in rows)])
+        lengths = np.vstack([lengths, _lengths(samples, samples[rows])])
         lower_bound, centers = _least_radius(lengths, k, lower_bound, upper_bound)
         if centers:
-            labels, nearest = nearest_center_pass(samples, samples[centers])
+            to_centers = _lengths(samples, samples[centers])
+            labels, nearest = to_centers.argmin(axis=0), to_centers.min(axis=0)
             upper_bound = min(upper_bound, nearest.max())
             worst = (int(np.where(labels == cluster, nearest, -1).argmax()) for cluster in range(len(centers)))
             rows = [row for row in worst if nearest[row] > lower_bound]

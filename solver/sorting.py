@@ -5,7 +5,8 @@ buckets in the order of those halvings and sorting by that number gives the orde
 k-d tree, for the price of a counting sort. Buckets that are still large are sorted again.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from solver.geometry import HIGH, LOW
 
 MOST_HALVINGS = 13  # More buckets than 2**13 no longer fit in the processor's cache.
 NARROWEST = 1e-290  # Dividing by a narrower side could overflow.
+VALUES_AT_ONCE = 200_000  # A block of rows that stays in the cache.
+
+Transform = Callable[[Floats], Floats]  # Some rows, in other coordinates.
 
 
 class Grid(NamedTuple):
@@ -83,7 +87,7 @@ def _plan_grid(box: Floats, count: int, leaf_size: int) -> Grid:
 
 @kernel
 def _find_buckets(points: Floats, grid: Grid, buckets: Ints) -> Ints:
-    """Write each point's bucket, and return how many each bucket holds."""
+    """Write each point's bucket, and return how many each holds. A point outside the grid takes the nearest."""
     counts = np.zeros(1 << grid.halvings, np.int64)
     for block in range(0, len(points), 256):
         some, keys = points[block : block + 256], buckets[block : block + 256]
@@ -91,7 +95,7 @@ def _find_buckets(points: Floats, grid: Grid, buckets: Ints) -> Ints:
         for j, a in enumerate(grid.attributes):
             origin, scale, last, table = grid.origins[j], grid.scales[j], grid.last[j], grid.tables[j]
             for i in range(len(some)):
-                keys[i] |= table[np.uint64(min(int((some[i, a] - origin) * scale), last))]
+                keys[i] |= table[np.uint64(int(min(max((some[i, a] - origin) * scale, 0.0), last)))]
         for key in keys:
             counts[np.uint64(key)] += 1
     return counts
@@ -165,33 +169,44 @@ def _empty_order(count: int, attributes: int) -> Order:
     return Order(np.empty((count, attributes)), np.empty(count, np.int32), np.zeros(count, np.int16))
 
 
-def sort_samples(samples: Floats, box: Floats, leaf_size: int) -> Order:
-    """A sorted copy of `samples`, whose bounding box is `box`. Threads change nothing in it."""
+def sort_samples(samples: Floats, box: Floats, leaf_size: int, transform: Transform) -> Order:
+    """A sorted copy of `transform(samples)`, most of which lies in `box`. Threads change nothing in it."""
     count, attributes = samples.shape
     order = _empty_order(count, attributes)
-    parts = [slice(*rows) for rows in row_ranges(count)]
-    edges = _first_pass(read_only(samples), _plan_grid(box, count, leaf_size), parts, order)
+    edges = _first_pass(samples, transform, _plan_grid(box, count, leaf_size), order)
     runs = np.array(_mark_splits(edges, 0, leaf_size, order.levels), np.int64).reshape(-1, 3)
 
     def finish(share: Ints) -> None:
         longest = int((share[:, 1] - share[:, 0]).max(initial=0))
         _sort_further(order, share, leaf_size, _empty_order(longest, attributes))
 
-    in_threads(finish, [runs[part :: len(parts)].copy() for part in range(len(parts))])
+    parts = len(row_ranges(count))
+    in_threads(finish, [runs[part::parts].copy() for part in range(parts)])
     return order
 
 
-def _first_pass(samples: Floats, grid: Grid, parts: list[slice], order: Order) -> Ints:
-    """Deal the user's rows into the buckets of `grid`. Return where each bucket starts."""
-    buckets = np.empty(len(samples), np.int16)
-    counts = np.array(in_threads(lambda part: _find_buckets(samples[part], grid, buckets[part]), parts))
+def _first_pass(samples: Floats, transform: Transform, grid: Grid, order: Order) -> Ints:
+    """Deal the user's rows into the buckets of `grid`. Return where each bucket starts.
+
+    Each block is transformed twice, which is quicker than finding memory for a copy of them all.
+    """
+    buckets, size = np.empty(len(samples), np.int16), max(1024, VALUES_AT_ONCE // samples.shape[1])
+    parts = [
+        [slice(first, min(first + size, stop)) for first in range(start, stop, size)]
+        for start, stop in row_ranges(len(samples))
+    ]
+
+    def count(blocks: list[slice]) -> Any:
+        return sum(_find_buckets(read_only(transform(samples[block])), grid, buckets[block]) for block in blocks)
+
+    counts = np.array(in_threads(count, parts))
     edges = np.concatenate(([0], counts.sum(axis=0).cumsum()))
     places = edges[:-1] + counts.cumsum(axis=0) - counts
 
-    def deal(index: int) -> None:
-        part = parts[index]
-        rows = np.arange(part.start, part.stop, dtype=np.int32)
-        _deal(samples[part], rows, buckets[part], places[index], order)
+    def deal(part: int) -> None:
+        for block in parts[part]:
+            rows = np.arange(block.start, block.stop, dtype=np.int32)
+            _deal(read_only(transform(samples[block])), rows, buckets[block], places[part], order)
 
     in_threads(deal, range(len(parts)))
     return edges

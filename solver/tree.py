@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.compiled import Floats, Ints, in_threads, inlined, kernel, row_ranges
 from solver.geometry import HIGH, LOW
-from solver.sorting import extent, sort_samples
+from solver.sorting import Transform, extent, sort_samples
 
 
 class CellTree(NamedTuple):
@@ -21,13 +21,15 @@ class CellTree(NamedTuple):
     stack_size: int  # Enough for a depth-first walk.
 
 
-def build_tree(samples: Floats, box: Floats, leaf_size: int | None = None) -> CellTree:
-    """The tree of `samples`, whose bounding box is `box`."""
+def build_tree(
+    samples: Floats, box: Floats, leaf_size: int | None = None, transform: Transform = np.asarray
+) -> CellTree:
+    """The tree of `transform(samples)`. It is built quickest if `box` is their bounding box, or close to it."""
     count, attributes = samples.shape
     if leaf_size is None:
         # Small leaves make queries quick, and large ones make building quick.
         leaf_size = int(np.clip(count // 8192, max(8, attributes), max(256, attributes)))
-    points, rows, levels = sort_samples(samples, box, leaf_size)
+    points, rows, levels = sort_samples(samples, box, leaf_size, transform)
     splits = np.flatnonzero(levels != 0)
     start, stop, child = _link_cells(splits, levels[splits], count)
     depth = int(levels[splits].max(initial=0))

@@ -1,10 +1,11 @@
 """The cell tree as k-means needs it: in suitable coordinates, with each cell's mean and scatter."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled import Floats, Ints, in_threads, kernel, row_ranges
+from solver.compiled import Floats, Ints, in_threads, kernel, read_only
 from solver.data import Data, Frame, bounding_box
 from solver.geometry import HIGH, LOW
 from solver.tree import CellTree, build_tree, leaves_by_thread
@@ -40,13 +41,17 @@ def make_space(data: Data, frame: Frame | None) -> Space:
 
 def principal_frame(data: Data, k: int) -> Frame | None:
     """Principal axes leave every distance as it is, and let a box fit a slanted cluster."""
-    some = data.samples[:: max(1, len(data.samples) // ROWS_FOR_AXES)]
+    some = _some_rows(data)
     if not 2 < some.shape[1] <= MOST_ATTRIBUTES_TO_TURN or not _rotation_is_harmless(some, k):
         return None
     origin = some.mean(axis=0)
     centered = (some - origin) / (data.box[HIGH] - data.box[LOW]).max()
     axes = np.linalg.eigh(centered.T @ centered)[1].T[::-1]
     return Frame(origin, axes * np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, np.newaxis])
+
+
+def _some_rows(data: Data) -> Floats:
+    return read_only(np.ascontiguousarray(data.samples[:: max(1, len(data.samples) // ROWS_FOR_AXES)]))
 
 
 def _rotation_error(attributes: int) -> float:
@@ -75,29 +80,27 @@ def _shifted(data: Data) -> Space:
 
 
 def _rotated(data: Data, origin: Floats, axes: Floats) -> Space:
-    points, columns = np.empty_like(data.samples), np.ascontiguousarray(axes.T)
-    parts = [slice(*rows) for rows in row_ranges(len(points))]
-    squares = sum(in_threads(lambda part: _rotate(data.samples[part], origin, columns, points[part]), parts))
-    tree = build_tree(points, bounding_box(points))
-    drift = _rotation_error(len(axes)) * float(np.sqrt(squares))
-    return Space(Frame(origin, axes), tree, measure_cells(tree), drift)
+    rotate = partial(_rotate, origin, np.ascontiguousarray(axes.T))
+    tree = build_tree(data.samples, bounding_box(rotate(_some_rows(data))), transform=rotate)
+    moments = measure_cells(tree)
+    squares = moments.scatters[0].sum() + len(tree.rows) * np.square(tree.boxes[0, LOW] + moments.offsets[0]).sum()
+    drift = _rotation_error(len(axes)) * float(np.sqrt(squares)) * 1.01  # With room for the rounding of that sum.
+    return Space(Frame(origin, axes), tree, moments, drift)
 
 
 @kernel
-def _rotate(samples: Floats, origin: Floats, columns: Floats, points: Floats) -> float:
-    """`(samples - origin) @ columns`, with equal rows staying equal. Returns their sum of squares."""
-    squares = 0.0
+def _rotate(origin: Floats, columns: Floats, samples: Floats) -> Floats:
+    """`(samples - origin) @ columns`, with equal rows staying equal."""
+    points = np.empty(samples.shape)
     for i in range(len(samples)):
         step = samples[i, 0] - origin[0]
-        squares += step * step
         for b in range(len(origin)):
             points[i, b] = step * columns[0, b]
         for a in range(1, len(origin)):
             step = samples[i, a] - origin[a]
-            squares += step * step
             for b in range(len(origin)):
                 points[i, b] += step * columns[a, b]
-    return squares
+    return points
 
 
 def measure_cells(tree: CellTree) -> Moments:
