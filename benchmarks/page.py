@@ -26,12 +26,16 @@ TIMER = """async (element, [action, condition]) => {
     const {stage} = element, before = element.dataset.painted, began = performance.now();
     const click = (name) => [...element.querySelectorAll("button")].find((b) => b.textContent === name).click();
     eval(action);
-    do await new Promise(requestAnimationFrame); while (!eval(condition));
+    do {
+        await new Promise(requestAnimationFrame);
+        if (performance.now() > began + 40_000) throw new Error(`Nothing came of ${action} at ${before}`);
+    } while (!eval(condition));
     return (performance.now() - began) / 1000;
 }"""
 CLICK_ON_NODE = """
-const others = stage.parts["tree.branched"].id.filter((id) => id && id !== window.clicked);
-stage.send({type: "node", id: (window.clicked = others.at(-1) ?? 0)});
+window.ids ??= stage.parts["tree.branched"].id.filter((id) => id >= 0 && id !== null).sort((a, b) => a - b).slice(0, 4);
+ids.push(ids.shift());
+stage.send({type: "node", id: ids[0]});
 """
 
 
@@ -88,7 +92,7 @@ def _clicks(plan: Plan, browser: Any, url: str) -> None:
     }
     for name, query in cases.items():
         tab = Visitor(browser, url, **query)
-        tab.page.set_default_timeout(600_000)
+        tab.page.set_default_timeout(120_000 + query["node"] / 2)
         tab.sees(f"Node {query['node']:,} ").settled().page.wait_for_timeout(1000)
         actions = ["click('Step')", "click('Phase')", "click('Back')", CLICK_ON_NODE]
         times = [[_time(tab, action) for _ in range(3 if plan.quick else 9)] for action in actions]

@@ -37,7 +37,10 @@ class Student:
     def send(self, message: dict[str, Any]) -> None:
         """As `stage.send` does."""
         entries = [["model", {"id": self.stage}], ["data", {"type": "map", "entries": list(message.items())}]]
-        event = {"type": "event", "name": "data_event", "values": {"type": "map", "entries": entries}}
+        self._event("data_event", entries)
+
+    def _event(self, name: str, entries: list[Any]) -> None:
+        event = {"type": "event", "name": name, "values": {"type": "map", "entries": entries}}
         self._write("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]})
 
     async def _listen(self) -> None:
@@ -45,6 +48,7 @@ class Student:
             content = json.loads(text) if isinstance(text, str) else {}
             if "doc" in content:
                 self.stage = _stage_id(content["doc"])
+                self._event("document_ready", [])
                 self.send({"type": "hello"})
             for event in content.get("events", []):
                 if event.get("attr") == "frame":
@@ -59,7 +63,7 @@ class Student:
     async def _until(self, title: str) -> None:
         while not self.title.startswith(title):
             self.changed.clear()
-            await asyncio.wait_for(self.changed.wait(), 120)
+            await asyncio.wait_for(self.changed.wait(), 60)
 
     async def step(self) -> float:
         """Seconds from the click to the frame that shows the next node."""
@@ -75,7 +79,7 @@ class Student:
 
 
 def _stage_id(part: Any) -> str:
-    if isinstance(part, dict) and part.get("attributes", {}).get("class_name") == "StageView":
+    if isinstance(part, dict) and part.get("attributes", {}).get("name") == "StageView":
         return str(part["id"])
     children = part.values() if isinstance(part, dict) else part if isinstance(part, list) else ()
     return next(filter(None, map(_stage_id, children)), "")

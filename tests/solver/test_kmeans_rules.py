@@ -183,3 +183,13 @@ def test_a_slow_node_stops_from_inside_and_goes_on():
     assert 0 < paused._progress < 1
     assert paused.run(time_limit=0).status == "time_limit"
     assert result.lower_bound < paused.step().bound == straight.step().bound <= result.upper_bound
+
+
+def test_outliers_that_the_choice_of_axes_never_saw_are_sorted_and_served():
+    samples = np.random.default_rng(0).normal(size=(130_000, 3)) @ [[3, 1, 0], [0, 2, 1], [0, 0, 1]]
+    samples[[1, 70_001]] = [[-1e5, 2e5, 0], [3e5, 0, -1e5]]
+    rest = np.delete(samples, [1, 70_001], axis=0)
+    best = np.square(rest - rest.mean(axis=0)).sum()
+    result = solve(samples, 3, problem="kmeans", heuristics=False)
+    assert result.lower_bound <= best == pytest.approx(result.upper_bound)
+    assert (result.status, sorted(np.bincount(result.labels))) == ("optimal", [1, 1, 129_998])
