@@ -23,17 +23,17 @@ from tests.browser.driving import Visitor, launch, panel_serve
 
 # Timed inside the browser: act, then wait for the first animation frame after the condition holds.
 TIMER = """async (element, [action, condition]) => {
-    const {stage} = element, before = element.dataset.painted, began = performance.now();
+    const {stage} = element, before = stage.parts.story, began = performance.now();
     const click = (name) => [...element.querySelectorAll("button")].find((b) => b.textContent === name).click();
     eval(action);
     do {
         await new Promise(requestAnimationFrame);
-        if (performance.now() > began + 40_000) throw new Error(`Nothing came of ${action} at ${before}`);
+        if (performance.now() > began + 40_000) throw new Error(`Nothing came of ${action} at ${before.title}`);
     } while (!eval(condition));
     return (performance.now() - began) / 1000;
 }"""
 CLICK_ON_NODE = """
-window.ids ??= stage.parts["tree.branched"].id.filter((id) => id >= 0 && id !== null).sort((a, b) => a - b).slice(0, 4);
+window.ids ??= stage.parts["tree.branched"].id.slice(0, 4);
 ids.push(ids.shift());
 stage.send({type: "node", id: ids[0]});
 """
@@ -45,7 +45,7 @@ def _stage() -> Iterator[tuple[Any, Path]]:
         yield launch(playwright), Path(folder)
 
 
-def _time(tab: Visitor, action: str, condition: str = "element.dataset.painted !== before") -> float:
+def _time(tab: Visitor, action: str, condition: str = "stage.parts.story !== before && !stage.painting") -> float:
     tab.page.wait_for_timeout(250)
     return float(tab.stage.evaluate(TIMER, [action, condition]))
 
@@ -133,7 +133,7 @@ def _watching(plan: Plan, browser: Any, url: str, folder: Path) -> None:
 def whole_class(plan: Plan) -> None:
     """Thirty sessions step at the same moment, beside one that runs flat out. Then a hundred come and go."""
     with tempfile.TemporaryDirectory() as folder:
-        reap_soon = "--check-unused-sessions", 500, "--unused-session-lifetime", 3000
+        reap_soon = "--check-unused-sessions", 500, "--unused-session-lifetime", 8000
         with panel_serve(Path(folder) / "log", *reap_soon) as (url, process):
             asyncio.run(_class(plan, url, psutil.Process(process.pid)))
 
@@ -145,7 +145,7 @@ async def _class(plan: Plan, url: str, server: psutil.Process) -> None:
         student.leave()
 
     async def at_rest() -> tuple[int, str]:
-        await asyncio.sleep(12)
+        await asyncio.sleep(15)
         return server.num_threads(), f"{server.memory_info().rss / 1e6:,.0f}"
 
     heavy = "?example=gaussians&size=1000000&k=6"

@@ -15,7 +15,7 @@ class Student:
     """Speaks Bokeh's protocol over a real websocket, and acknowledges frames as the page does."""
 
     def __init__(self, socket: Any) -> None:
-        self.socket, self.stage, self.title, self.controls = socket, "", "", "{}"
+        self.socket, self.stage, self.title, self.controls = socket, "", "", ""
         self.changed = asyncio.Event()
         self.listener = asyncio.create_task(self._listen())
 
@@ -26,7 +26,12 @@ class Student:
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
         socket_url = f"ws://{address.netloc}{address.path}/ws"
         student = cls(await websocket_connect(socket_url, subprotocols=["bokeh", token], max_message_size=2**28))
-        student._write("PULL-DOC-REQ", {})
+        while not student.controls:  # Greet until there is an answer, as the page does.
+            await asyncio.sleep(0.1)
+            if student.listener.done():
+                raise ConnectionError("The server closed the session.") from student.listener.exception()
+            if student.stage and not student.controls:
+                student.send({"type": "hello"})
         await student._until("Start")
         return student
 
@@ -46,10 +51,11 @@ class Student:
     async def _listen(self) -> None:
         while (text := await self.socket.read_message()) is not None:
             content = json.loads(text) if isinstance(text, str) else {}
+            if content.get("msgtype") == "ACK":
+                self._write("PULL-DOC-REQ", {})
             if "doc" in content:
                 self.stage = _stage_id(content["doc"])
                 self._event("document_ready", [])
-                self.send({"type": "hello"})
             for event in content.get("events", []):
                 if event.get("attr") == "frame":
                     frame = json.loads(event["new"])

@@ -7,6 +7,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.util import edit_readonly
 
 from explorer.hosting import Host, shared_host
 from explorer.page.controls import Controls, Rules
@@ -189,6 +190,9 @@ class Parts:
             title=title, sidebar=sidebar, main=[self.stage], sidebar_width=228, sidebar_resizable=False,
             busy_indicator=None, theme_config=THEME, sx=LOW_HEADER, site_url="",
         )  # fmt: skip
+        # Left to follow the server's one busy flag, it would hear every visitor's clicks and never be freed.
+        with edit_readonly(page):
+            page.busy = pn.rx(False)
         self.stage.param.update(owns_page=True, dark=page.param.dark_theme)
         return page
 
