@@ -11,28 +11,27 @@ from solver import Search, solve
 
 
 def speed_ups(plan: Plan) -> None:
-    """Whole searches, or a fixed number of nodes where the search would be too long."""
+    """A fixed number of nodes of each search, so that all runs do about the same work."""
     from distributed import Client, LocalCluster
 
-    even = np.random.default_rng(0).random((plan.rows(20_000), 12))
-    cases: dict[str, tuple[Any, int, dict[str, Any]]] = {
-        "`centroid`, 210,000 × 2, K = 4": (three_gaussians(210_000), 3 if plan.quick else 4, {"problem": "kmeans"}),
-        "`ld+sg`, 2,100 × 2, 40 nodes": (
-            three_gaussians(2100), 3,
-            {"problem": "kmeans", "method": "ld+sg", "node_limit": plan.rows(40), "tolerance": 0},
-        ),
-        "`witness`, even cloud in 12 attributes": (even, 3, {}),
-        "`cf+fbbt`, 1,000,000 × 6": (low_rank(plan.rows(1_000_000), 6), 3, {"method": "cf+fbbt"}),
-        "`cf`, 60 × 2: quick nodes": (three_gaussians(60), 3, {"method": "cf", "node_limit": plan.rows(60_000)}),
-    }  # fmt: skip
+    even, kmeans = np.random.default_rng(0).random((20_000, 12)), {"problem": "kmeans", "tolerance": 0}
+    cases: dict[str, tuple[Any, int, int, dict[str, Any]]] = {
+        "`centroid`, 210,000 × 2, K = 5": (three_gaussians(210_000), 5, 20_000, kmeans),
+        "`ld+sg`, 2,100 × 2": (three_gaussians(2100), 3, 40, {**kmeans, "method": "ld+sg"}),
+        "`sg`, 42,000 × 2": (three_gaussians(42_000), 3, 30, {**kmeans, "method": "sg"}),
+        "`witness`, 20,000 × 12, even": (even, 3, 6000, {}),
+        "`cf+fbbt`, 1,000,000 × 6": (low_rank(1_000_000, 6), 3, 2500, {"method": "cf+fbbt"}),
+        "`cf`, 60 × 2, K = 4": (three_gaussians(60), 4, 15_000, {"method": "cf"}),
+    }
     heading(
         "Two cores", "Search", "1 worker", "a node takes", "2 threads", "quicker by", "2 Dask workers", "quicker by"
     )
     workers = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**workers) as cluster, Client(cluster) as client:
-        for name, (samples, k, options) in cases.items():
-            solve(samples[:60], k, workers=client, **{**options, "node_limit": 30})  # The workers load their kernels.
-            runs = [timed(partial(solve, samples, k, workers=each, **options), 1) for each in (1, 2, client)]
+        for name, (samples, k, nodes, options) in cases.items():
+            solve(samples[:60], k, workers=client, node_limit=30, **options)  # The workers load their kernels.
+            search = partial(solve, samples, k, node_limit=plan.rows(nodes), **options)
+            runs = [timed(partial(search, workers=each), 1) for each in (1, 2, client)]
             (alone, first), *others = runs
             cells = [cell for _, took in others for cell in (seconds_text(took), f"{first / took:.1f}×")]
             row(name, seconds_text(first), seconds_text(first / alone.nodes), *cells)

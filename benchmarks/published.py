@@ -43,8 +43,10 @@ def kcenter_tables(plan: Plan) -> None:
     )  # fmt: skip
     for name, samples, k, optimum in problems:
         result, seconds = _solved(samples, k, optimum, tolerance=0)
-        runs = [_solved(samples, k, optimum, method=m, time_limit=plan.limit) for m in ("cf+fbbt", "cf+sb", "cf")]
-        ours, thesis = ours + seconds, thesis + runs[0][1] * (name not in ("trr", "ac"))
+        closes = name not in ("trr", "ac")  # The thesis leaves these two open as well.
+        limits = {"cf+fbbt": plan.limit * (6 if closes else 1), "cf+sb": plan.limit, "cf": plan.limit}
+        runs = [_solved(samples, k, optimum, method=method, time_limit=limit) for method, limit in limits.items()]
+        ours, thesis = ours + seconds, thesis + runs[0][1] * closes
         generation = ["not run", ""]
         if not (plan.quick and samples.size > 30_000):
             found, their_seconds = timed(partial(peers.row_generation, samples, k), 1 if plan.quick else 3)
