@@ -4,18 +4,19 @@ import logging
 import math
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from explorer import warming
 from explorer.capacity import Capacity
+from explorer.commands import Cancelled, Command, CommandQueue
 from explorer.scene import Place, phases_of
+from explorer.snapshot import Pace, Snapshot
 from explorer.sources import Dataset
 from explorer.views.data import MOST_GLYPHS
-from solver import InputError, Node, Search, Status, tolerance
+from solver import InputError, Search, Status
 from solver.data import Data
 from solver.inspection import Phase
 from solver.watching import Watched
@@ -23,49 +24,14 @@ from solver.wording import number
 
 REPORT_SECONDS = 0.05
 
-Cancelled = Callable[[], bool]
-Command = Callable[[Cancelled], None]
-
-
-class Pace(NamedTuple):
-    """How fast Run goes, and where it stops."""
-
-    speed: float = 5  # Nodes a second.
-    until: str = "end"  # Or "better", "pruned" or "gap".
-    gap: float = 0.1
-
-    def stops_at(self, node: Node) -> bool:
-        """Whether Run has got where it was going."""
-        if self.until == "gap":
-            return tolerance.within(node.lower_bound, node.upper_bound, self.gap)
-        return (self.until == "better" and node.improved) or (self.until == "pruned" and not node.children)
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """All that a view needs. The history behind `watched` only grows, so it may be read up to `latest`."""
-
-    dataset: Dataset | None = None
-    watched: Watched | None = None
-    place: Place = Place()  # noqa: RUF009 - a tuple
-    latest: int = 0
-    finished: bool = False
-    running: bool = False
-    busy: str = ""  # What the user is waiting for.
-    progress: float | None = None
-    error: str = ""
-    moves: tuple[tuple[int, str], ...] = ()  # Choices made by hand: after how many nodes, and the Python for it.
-
 
 class Runner:
     """Its thread exists only while there is work, so an idle explorer costs none."""
 
     def __init__(self, capacity: Capacity, on_change: Callable[[], None] = lambda: None) -> None:
         self.snapshot, self.pace, self.capacity, self._on_change = Snapshot(), Pace(), capacity, on_change
-        self._commands: deque[tuple[Command, int]] = deque()
         self._changed = threading.Condition()
-        self._thread: threading.Thread | None = None
-        self._epoch = 0  # Raising it cancels every command given so far.
+        self._queue = CommandQueue(self._carry_out, self._changed)
         self._running, self._seeking, self._next_report = False, False, 0.0
         capacity.count_in(self)
 
@@ -73,10 +39,8 @@ class Runner:
 
     def start(self, load: Callable[[], Dataset | None], build: Callable[[Data], Search], place: Place | None) -> None:
         """Drop what is under way, set up a new search, and go to `place`, or to its latest node."""
-        with self._changed:
-            self._commands.clear()
-        self.pause()
-        self._submit(partial(self._start, load, build, place))
+        self._queue.cancel(forget=True)
+        self._queue.submit(partial(self._start, load, build, place))
 
     def step(self, *, ask: bool = False) -> None:
         """Finish this node, or do the next. With `ask`, stop at the next one's first phase."""
@@ -110,9 +74,7 @@ class Runner:
 
     def pause(self) -> None:
         """Stop a run, even inside a slow node."""
-        with self._changed:
-            self._epoch += 1
-            self._changed.notify_all()
+        self._queue.cancel()
 
     def set_pace(self, pace: Pace) -> None:
         """Takes effect at once, also in mid-run."""
@@ -127,7 +89,7 @@ class Runner:
         def command(watched: Watched, cancelled: Cancelled) -> None:
             self._publish(busy=message, running=True)
             with self.capacity.turn() as must_stop:
-                job(watched, lambda: cancelled() or bool(self._commands) or must_stop())
+                job(watched, lambda: cancelled() or self._queue.waiting or must_stop())
 
         self._with_search(command)
 
@@ -139,7 +101,7 @@ class Runner:
         """Until every command but Run is done."""
         with self._changed:
             self._changed.wait_for(
-                lambda: self._thread is None or (self._running and not self._seeking and not self._commands)
+                lambda: self._queue.thread is None or (self._running and not self._seeking and not self._queue.waiting)
             )
 
     def tell(self, error: str) -> None:
@@ -154,32 +116,14 @@ class Runner:
     # The thread -------------------------------------------------------------------------------
 
     def _with_search(self, command: Callable[[Watched, Cancelled], None]) -> None:
-        self._submit(
+        self._queue.submit(
             lambda cancelled: None if (watched := self.snapshot.watched) is None else command(watched, cancelled)
         )
 
-    def _submit(self, command: Command) -> None:
-        with self._changed:
-            self._commands.append((command, self._epoch))
-            self._changed.notify_all()
-            if self._thread is None:
-                self._thread = threading.Thread(target=self._serve, name="clusterbound-runner", daemon=True)
-                self._thread.start()
-
-    def _serve(self) -> None:
-        while True:
-            with self._changed:
-                if not self._commands:
-                    self._thread = None
-                    self._changed.notify_all()
-                    return
-                command, epoch = self._commands.popleft()
-            self._carry_out(command, epoch)
-
-    def _carry_out(self, command: Command, epoch: int) -> None:
+    def _carry_out(self, command: Command, cancelled: Cancelled) -> None:
         ending: dict[str, Any] = {}
         try:
-            command(lambda: self._epoch != epoch)
+            command(cancelled)
         except InputError as error:
             ending["error"] = str(error)
         except Exception as error:
@@ -200,7 +144,7 @@ class Runner:
 
     def _hear(self, running: bool) -> None:
         """The search moved, on this thread or because a program drove it."""
-        watched, from_outside = self.snapshot.watched, threading.current_thread() is not self._thread
+        watched, from_outside = self.snapshot.watched, threading.current_thread() is not self._queue.thread
         if watched is None or (running and time.monotonic() < self._next_report):
             return
         self._next_report = time.monotonic() + REPORT_SECONDS
@@ -309,7 +253,7 @@ class Runner:
 
     def _run(self, watched: Watched, cancelled: Cancelled) -> None:
         def stopped() -> bool:
-            return cancelled() or bool(self._commands)
+            return cancelled() or self._queue.waiting
 
         self._running = True
         self._publish(running=True)

@@ -9,10 +9,12 @@ import numpy as np
 from explorer.activities import ACTIVITY_CLASSES, Activity
 from explorer.frames import Drawn, Look, Parts, draw, encode, picture_parts
 from explorer.hosting import Host
+from explorer.live_parts import axis_choices, controls, notice, peek_prompt
 from explorer.painter import Painter
-from explorer.runner import Pace, Runner, Snapshot
+from explorer.runner import Runner
 from explorer.scene import Place, Scene
-from explorer.settings import Settings, link_query
+from explorer.settings import Settings
+from explorer.snapshot import SPEEDS, Pace, Snapshot
 from explorer.sources import Dataset, Source
 from explorer.views.data import Viewport, bare_picture, sample_tips
 from explorer.views.projection import Axes, Projection
@@ -21,7 +23,6 @@ from solver.data import Data
 from solver.history import CODES
 from solver.watching import reopen
 
-SPEEDS = (1, 2, 5, 10, 30, 100, math.inf)
 TEACHING_ROWS = 100  # Larger data runs flat out, until the user sets a speed.
 MOST_PIXELS = 720
 
@@ -223,20 +224,21 @@ class Session:
         snapshot, activity = self.runner.snapshot, self.activity
         if id(snapshot.dataset) != self._look_is_for:
             self.look, self._look_is_for = self.look._replace(axes=None, viewport=None), id(snapshot.dataset)
-        parts = {"controls": self._controls(snapshot), "notice": _notice(snapshot)}
+        has_link = self.settings.source in self.host.sources
+        parts = {"controls": controls(snapshot, self.runner.pace, self.settings, has_link), "notice": notice(snapshot)}
         scene: Scene | None = None
         if snapshot.watched is not None:
             scene, drawn = self._draw(snapshot)
-            parts.update(drawn.parts, axes=_axis_choices(snapshot, drawn.projection, drawn.census is not None))
+            parts.update(drawn.parts, axes=axis_choices(snapshot, drawn.projection, drawn.census is not None))
             parts.update({"hover": self._hover} if self._hover else {})
         else:
             self._latest = None
             if snapshot.dataset is not None:
                 picture, projection = bare_picture(snapshot.dataset.data, self.look.axes)
-                parts.update(picture_parts("data", picture), axes=_axis_choices(snapshot, projection, False))
+                parts.update(picture_parts("data", picture), axes=axis_choices(snapshot, projection, False))
         parts.update(activity.parts(snapshot, scene))
         if scene is not None and snapshot.place.peek is not None:
-            parts.update(_peek_prompt(snapshot, scene))
+            parts.update(peek_prompt(snapshot, scene))
         return parts
 
     def _draw(self, snapshot: Snapshot) -> tuple[Scene, Drawn]:
@@ -253,36 +255,3 @@ class Session:
         if latest is None or latest[1] != key:
             latest = self._latest = scene, key, draw(*key)
         return scene, latest[2]
-
-    def _controls(self, snapshot: Snapshot) -> str:
-        place, pace, settings = snapshot.place, self.runner.pace, self.settings
-        at_end = snapshot.finished and place == Place(snapshot.latest)
-        return encode({
-            "number": place.number, "latest": snapshot.latest, "running": snapshot.running,
-            "canGoOn": not at_end and (snapshot.watched is not None or bool(snapshot.busy)),
-            "canGoBack": place != Place(), "speed": SPEEDS.index(pace.speed), "until": pace.until,
-            "percent": 100 * pace.gap, "link": link_query(settings, snapshot, settings.source in self.host.sources),
-            "climbs": settings.method == "ld+sg",
-        })  # fmt: skip
-
-
-def _notice(snapshot: Snapshot) -> str:
-    return encode({"error": snapshot.error, "busy": snapshot.busy, "progress": snapshot.progress})
-
-
-def _axis_choices(snapshot: Snapshot, projection: Projection, shaded: bool) -> str:
-    assert snapshot.dataset is not None
-    turned = snapshot.watched is not None and snapshot.watched.problem.frame.axes is not None
-    title = f"{snapshot.dataset.title}, {len(snapshot.dataset.data.samples):,} samples"
-    choices = {"names": projection.names, "chosen": projection.axes, "turned": turned}
-    return encode({"title": title, "shaded": shaded, "notes": getattr(snapshot.dataset.read, "notes", ()), **choices})
-
-
-def _peek_prompt(snapshot: Snapshot, scene: Scene) -> Parts:
-    watched, peek = scene.watched, snapshot.place.peek
-    assert peek is not None
-    record = watched.history.record(peek)
-    if record is None and not watched.is_open(peek):
-        return {}
-    label = f"Go to its turn, node {record.number:,}" if record else "Process this node next"
-    return {"prompt": encode({"text": "", "controls": [{"name": "take", "label": label, "main": True}]})}

@@ -8,8 +8,8 @@ from urllib.parse import urlencode
 
 import param
 
-from explorer.runner import Snapshot
 from explorer.scene import Place
+from explorer.snapshot import Snapshot
 from explorer.sources import SIZES, Source
 from solver.catalog import METHOD_CLASSES
 from solver.inspection import Phase

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from explorer.frames import Parts, encode
-from explorer.runner import Snapshot
 from explorer.scene import Scene
+from explorer.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from explorer.session import Session

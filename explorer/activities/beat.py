@@ -7,9 +7,10 @@ import numpy as np
 
 from explorer import warming
 from explorer.activities.base import Activity, button, prompt, story, table
+from explorer.commands import Cancelled
 from explorer.frames import Parts, picture_parts
-from explorer.runner import Cancelled, Snapshot
 from explorer.scene import Place, Scene
+from explorer.snapshot import Snapshot
 from explorer.views.data import guess_picture
 from solver import Search, Status, tolerance
 from solver.compiled import Floats

@@ -7,8 +7,8 @@ import numpy as np
 from explorer.activities.base import Activity, button, choice, prompt
 from explorer.frames import Parts
 from explorer.narration import axis_names
-from explorer.runner import Snapshot
 from explorer.scene import Scene
+from explorer.snapshot import Snapshot
 from solver.geometry import HIGH, LOW, middles
 from solver.records import Node, Split
 

@@ -5,9 +5,10 @@ from typing import Any
 
 from explorer import warming
 from explorer.activities.base import Activity, button, choice, prompt, story, table
+from explorer.commands import Cancelled
 from explorer.frames import Parts, picture_parts
-from explorer.runner import Cancelled, Snapshot
 from explorer.scene import Scene
+from explorer.snapshot import Snapshot
 from explorer.views.curves import pair_picture
 from solver import Search, Status
 from solver.options import METHODS, ORDERS

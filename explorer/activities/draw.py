@@ -7,8 +7,8 @@ import numpy as np
 
 from explorer.activities.base import Activity, button, prompt, story
 from explorer.frames import Parts, encode, picture_parts
-from explorer.runner import Snapshot
 from explorer.scene import Scene
+from explorer.snapshot import Snapshot
 from explorer.sources import Source, drawn_dataset
 from explorer.views.data import STYLES
 from explorer.views.layers import Picture

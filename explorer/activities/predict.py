@@ -4,8 +4,8 @@ from typing import Any
 
 from explorer.activities.base import Activity, button, prompt
 from explorer.frames import Parts
-from explorer.runner import Snapshot
 from explorer.scene import Place, Scene
+from explorer.snapshot import Snapshot
 
 
 class Predict(Activity):

@@ -12,9 +12,9 @@ import panel_material_ui as pmui
 from explorer import tables
 from explorer.page.controls import as_html, words
 from explorer.replay import replay_page
-from explorer.runner import Snapshot
 from explorer.session import Session
 from explorer.settings import python_code
+from explorer.snapshot import Snapshot
 from solver.watching import Watched
 
 Writer = Callable[[IO[bytes], Snapshot, Watched], None]
