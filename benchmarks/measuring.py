@@ -70,9 +70,9 @@ def warm_up() -> None:
 
 
 def timed(job: Callable[[], Answer], repeats: int = 3) -> tuple[Answer, float]:
-    """What `job` returns, and its median seconds. A job that takes over two seconds runs once."""
+    """What `job` returns, and its median seconds. A slow job runs once, and a very quick one ten times as often."""
     seconds: list[float] = []
-    while len(seconds) < repeats and max(seconds, default=0) < 2:
+    while len(seconds) < repeats * (10 if sum(seconds) < 0.1 * (repeats - 1) else 1) and max(seconds, default=0) < 2:
         began = time.perf_counter()
         answer = job()
         seconds.append(time.perf_counter() - began)

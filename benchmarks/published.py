@@ -55,7 +55,7 @@ def kcenter_tables(plan: Plan) -> None:
         starts = peers.farthest_first(samples, k, 100)
         spread = ", ".join(above(each, optimum) for each in (starts.min(), starts.mean(), starts.max()))
         row(
-            _shape(name, samples), f"{result.upper_bound:.5g}", f"{result.ratio:.2f}", outcome(result, seconds),
+            _shape(name, samples), f"{result.upper_bound:.6g}", f"{result.ratio:.2f}", outcome(result, seconds),
             *(outcome(*run) for run in runs), *generation, spread, _scip(plan, samples, k, "kcenter", optimum),
         )  # fmt: skip
     row("All", "", "", seconds_text(ours), f"{seconds_text(thesis)} without trr and ac", *[""] * 6)

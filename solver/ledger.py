@@ -122,9 +122,11 @@ def record_bytes(node: Node) -> int:
 
 
 def open_bytes(node: OpenNode) -> int:
-    """About how much memory an open node holds. What siblings share is counted for each."""
-    boxes = 0 if node.boxes is None else ARRAY_BYTES + node.boxes.nbytes
-    return OPEN_BYTES + boxes + (_held_bytes(node.state) if node.state else 0)
+    """About how much memory an open node holds. Arrays that siblings share are counted for each."""
+    total = OPEN_BYTES
+    for part in (node.boxes, *(node.state or ())):
+        total += ARRAY_BYTES + (part.nbytes if type(part) is np.ndarray else 0)
+    return total
 
 
 def _held_bytes(parts: tuple[Any, ...]) -> int:
