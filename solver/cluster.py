@@ -64,6 +64,10 @@ class Cluster(Crew):
         client.register_plugin(_Equipment(method), name=self.name)
         weakref.finalize(self, _take_back, client, self.name)
 
+    @property
+    def parts(self) -> int:
+        return self.size  # Every task costs a round trip.
+
     def _count_threads(self) -> None:
         deadline = time.monotonic() + SECONDS_WITHOUT_WORKERS
         while self.client.status == "running" and time.monotonic() < deadline:

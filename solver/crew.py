@@ -19,6 +19,11 @@ class Crew:
         self.recalled = threading.Event()  # Set when tasks should give up.
         self._pool: ThreadPoolExecutor | None = None
 
+    @property
+    def parts(self) -> int:
+        """Into how many tasks to cut a job. With several for each thread, none waits long for the slowest."""
+        return 3 * self.size if self.in_parallel else 1
+
     @contextmanager
     def at_work(self) -> Iterator[None]:
         """Threads live only while a search runs."""

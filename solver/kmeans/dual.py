@@ -1,7 +1,7 @@
 """The Lagrangian dual of one node (section 3.1.3): solve the groups, then raise their sum."""
 
 from collections.abc import Generator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from solver.method import Method
 from solver.work import Work
 
 WORK_LIMIT = 30_000  # Partial assignments that one group may visit before it is cut in two.
-GROUPS_AT_ONCE = 64  # For each worker, between two chances to pause.
+GROUPS_A_SECOND = 2000  # About what a worker solves if all are hard. It sets how often a node can pause.
+TRIED_FIRST = 16
 SUBGRADIENT_STEPS = 15
 
 
@@ -43,9 +44,9 @@ class Dual:
     def solve(self, groups: Groups) -> Generator[float, None, Relaxed]:
         """Solve every group, halving those that are too hard, and raise the node's bound."""
         values, copies = np.full(len(groups.multipliers), GIVEN_UP), np.empty_like(groups.multipliers)
-        at_once = GROUPS_AT_ONCE * self.method.crew.size
+        at_once = int(GROUPS_A_SECOND * self.method.crew.seconds_per_share) * self.method.crew.parts
         while True:
-            waiting = np.flatnonzero(values == GIVEN_UP)
+            waiting = self._worth_trying(groups, np.flatnonzero(values == GIVEN_UP))
             for first in range(0, len(waiting), at_once):
                 some = waiting[first : first + at_once]
                 values[some], copies[some] = self._solve_some(groups, some)
@@ -64,14 +65,22 @@ class Dual:
         self.work.raise_bound(bound)
         return Relaxed(groups, bound, copies)
 
+    def _worth_trying(self, groups: Groups, waiting: Ints) -> Ints:
+        """Groups are alike. If a few of very many are nearly all too hard, the others as large are halved untried."""
+        if len(waiting) < 25 * TRIED_FIRST:
+            return waiting
+        few, sizes = waiting[:TRIED_FIRST], np.diff(groups.edges)
+        too_hard = few[self._solve_some(groups, few)[0] == GIVEN_UP]
+        return waiting[sizes[waiting] < sizes[too_hard].min()] if len(too_hard) > 0.8 * len(few) else waiting
+
     def _solve_some(self, groups: Groups, some: Ints) -> tuple[Floats, Floats]:
-        parts: list[Any] = []
-        for share in np.array_split(some, min(len(some), self.method.crew.size)):
+        crew, parts = self.method.crew, []
+        for share in np.array_split(some, min(len(some), max(crew.size, len(some) // 16), crew.parts)):
             starts, sizes = groups.edges[share], groups.edges[share + 1] - groups.edges[share]
             edges = np.concatenate(([0], sizes.cumsum()))
             members = groups.members[np.arange(edges[-1]) + (starts - edges[:-1]).repeat(sizes)]
             parts.append((members, edges, groups.multipliers[share], self.boxes))
-        values, copies = zip(*self.method.crew.map(_solve_part, self.method, parts), strict=True)
+        values, copies = zip(*crew.map(_solve_part, self.method, parts), strict=True)
         return np.concatenate(values), np.concatenate(copies)
 
     def ascend(self, start: Relaxed) -> Generator[float, None, Relaxed]:

@@ -193,3 +193,12 @@ def test_outliers_that_the_choice_of_axes_never_saw_are_sorted_and_served():
     result = solve(samples, 3, problem="kmeans", heuristics=False)
     assert result.lower_bound <= best == pytest.approx(result.upper_bound)
     assert (result.status, sorted(np.bincount(result.labels))) == ("optimal", [1, 1, 129_998])
+
+
+def test_groups_that_are_halved_untried_still_give_a_true_bound(monkeypatch):
+    monkeypatch.setattr("solver.kmeans.dual.WORK_LIMIT", 200)
+    samples = blobs(8000, 2, apart=1)
+    best = solve(samples, 3, problem="kmeans").upper_bound
+    search = Search(samples, 3, problem="kmeans", method="ld+sg", group_size=16, heuristics=False)
+    assert search.step().evidence.groups.total >= 1000
+    assert 0 < search.run(node_limit=2).lower_bound <= best
