@@ -17,6 +17,7 @@ SECTIONS: dict[str, Callable[[Plan], None]] = {
     "scaling": large.scaling,
     "parallel": parallel.speed_ups,
     "page": page.latencies,
+    "watching": page.flat_out,
     "class": page.whole_class,
     "reading": reading.large_files,
 }

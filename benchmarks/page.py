@@ -51,7 +51,7 @@ def _time(tab: Visitor, action: str, condition: str = "stage.parts.story !== bef
 
 
 def latencies(plan: Plan) -> None:
-    """Starting, stepping, pausing and watching."""
+    """Starting and stepping."""
     with _stage() as (browser, folder):
         heading("Starting `panel serve`", "Kernels", "To the page", "To the first picture", "To the first step")
         for name, cache in [("cached", {}), ("never compiled", {"NUMBA_CACHE_DIR": str(folder)})][: 2 - plan.quick]:
@@ -69,7 +69,12 @@ def latencies(plan: Plan) -> None:
             row(name, *map(seconds_text, marks))
         with panel_serve(folder / "log") as (url, _):
             _clicks(plan, browser, url)
-            _watching(plan, browser, url, folder)
+
+
+def flat_out(plan: Plan) -> None:
+    """Watching and pausing a run, and exporting it."""
+    with _stage() as (browser, folder), panel_serve(folder / "log") as (url, _):
+        _watching(plan, browser, url, folder)
 
 
 def _clicks(plan: Plan, browser: Any, url: str) -> None:
@@ -104,21 +109,23 @@ def _watching(plan: Plan, browser: Any, url: str, folder: Path) -> None:
     heading("Running flat out", "Search", "Alone", "While the page watches", "Slower by", "Pause takes")
     cases: dict[str, dict[str, Any]] = {
         "k-means, 1,000,000 × 2, K = 4": {"example": "gaussians", "size": 1_000_000, "k": 4, "problem": "kmeans"},
-        "k-center, `cf`, Iris, K = 3": {"example": "iris", "method": "cf", "k": 3, "problem": "kcenter"},
+        "k-center, `cf+sb`, Iris, K = 3": {"example": "iris", "method": "cf+sb", "k": 3, "problem": "kcenter"},
     }
     for name, query in cases.items():
         options = {key: query[key] for key in query.keys() & {"k", "problem", "method"}}
-        search = Search(sample_data.load(query["example"], query.get("size"))[0], **options)
-        alone = timed(search.run, 1)[1]
+        samples = sample_data.load(query["example"], query.get("size"))[0]
+        alone = statistics.median(timed(Search(samples, **options).run, 1)[1] for _ in range(3))
         tab = Visitor(browser, url, **query).sees("Start").settled()
         watched = _time(tab, "click('Run')", "element.dataset.painted.startsWith('Proved')")
-        tab.press("Reset", "Start").settled().press("Run").page.wait_for_timeout(200 * alone)
+        tab.press("Reset", "Start").settled().press("Run").page.wait_for_timeout(100 * alone)
         pause = _time(tab, "click('Pause')", "!stage.parts.controls.running && !stage.painting")
         row(name, seconds_text(alone), seconds_text(watched), f"{watched / alone:.2f}×", seconds_text(pause))
         tab.context.close()
 
     heading("Replays", "Search", "Nodes", "Time", "MB")
-    for example, method in (("three-groups", "cf+fbbt"), ("clouds", "auto"), ("iris", "cf"))[: 1 if plan.quick else 3]:
+    for example, method in (("three-groups", "cf+fbbt"), ("clouds", "auto"), ("iris", "cf+sb"))[
+        : 1 if plan.quick else 3
+    ]:
         search = Search(sample_data.load(example)[0], 3, method=method)
         search.run()
         seconds = timed(partial(export_replay, search, folder / "replay.html"), 1)[1]
