@@ -24,7 +24,13 @@ from solver.watching import Watched
 
 CELL_HEIGHT = 600
 THEME = {
-    mode: {"palette": {"primary": {"main": colour}}, "typography": {"button": {"textTransform": "none"}}}
+    mode: {
+        "palette": {"primary": {"main": colour}},
+        "typography": {"button": {"textTransform": "none"}},
+        "components": {
+            "MuiIconButton": {"styleOverrides": {"root": {"&&": {"color": "inherit"}}}}
+        },  # Else dark on dark.
+    }
     for mode, colour in (("light", "#1a67a8"), ("dark", "#6db3f0"))
 }
 # A projector has no height to spare.
