@@ -103,7 +103,7 @@ def test_a_killed_worker_loses_nothing(client, method, rows, k):
     assert result.nodes == pytest.approx(alone.nodes, rel=0.05)
 
 
-@pytest.mark.parametrize(("seed", "tolerance"), [(22, 0.1), (79, 0.3), (103, 0.1)])
+@pytest.mark.parametrize(("seed", "tolerance"), [(153, 0.1), (235, 0.3), (401, 0.1)])
 def test_no_node_is_closed_against_a_solution_that_is_then_lost(seed, tolerance, monkeypatch):
     def at_once(crew, task, method, item):
         future = Future()
