@@ -15,9 +15,9 @@ import numpy as np
 
 from sample_data.generators import three_clouds
 from solver import Result, Status, solve
-from solver.compiled import Floats
-from solver.options import METHODS
-from solver.wording import percent
+from solver.catalog import METHODS
+from solver.cells.compiling import Floats
+from solver.explaining.wording import percent
 
 Answer = TypeVar("Answer")
 

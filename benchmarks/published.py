@@ -6,9 +6,10 @@ from functools import partial
 from benchmarks import peers
 from benchmarks.measuring import Known, Plan, above, checked, heading, outcome, row, seconds_text, timed
 from sample_data.generators import three_gaussians
-from solver import Result, solve, tolerance
-from solver.compiled import Floats
-from solver.wording import number, percent
+from solver import Result, solve
+from solver.cells.compiling import Floats
+from solver.engine import tolerance
+from solver.explaining.wording import number, percent
 
 MOST_VALUES_FOR_SCIP = 6000  # Beyond this, building its model takes longer than its time limit.
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.measuring import Plan, heading, in_fresh_process, peak_bytes, row, seconds_text
 from explorer.reading import read_samples
-from solver.compiled import Floats
+from solver.cells.compiling import Floats
 
 
 class Reading(NamedTuple):

@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from explorer.export.replay import export_replay
     from explorer.page.app import Explorer
     from explorer.reading import read_samples
-    from explorer.replay import export_replay
     from explorer.views.elements import curves_view, data_view, tree_view
 
 __all__ = ["Explorer", "curves_view", "data_view", "export_replay", "read_samples", "tree_view"]
@@ -18,7 +18,7 @@ _HOMES = {
     "Explorer": "page.app",
     "curves_view": "views.elements",
     "data_view": "views.elements",
-    "export_replay": "replay",
+    "export_replay": "export.replay",
     "read_samples": "reading",
     "tree_view": "views.elements",
 }

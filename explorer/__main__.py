@@ -2,6 +2,6 @@
 
 import sys
 
-from explorer.cli import main
+from explorer.command_line.main import main
 
 sys.exit(main())

@@ -3,8 +3,8 @@
 Read `search.py` first, beside Algorithm 1 of the thesis, then `method.py`.
 """
 
+from solver.engine.records import Node, Outcome
 from solver.errors import InputError
-from solver.records import Node, Outcome
 from solver.result import Result, Status
 from solver.search import Search, solve
 

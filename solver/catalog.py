@@ -3,40 +3,30 @@
 from collections.abc import Callable
 from typing import Any
 
-from solver.data import Data, Frame
+from solver.cells.data import Data, Frame
+from solver.engine.method import Method, Problem
 from solver.errors import InputError
-from solver.kcenter.boxes import ClosedForm, WithSymmetry, WithTightening
+from solver.kcenter import catalog as kcenter
 from solver.kcenter.problem import KCenter
-from solver.kcenter.propagation import Propagating
-from solver.kmeans.automatic import Automatic
-from solver.kmeans.centroid import Centroid
-from solver.kmeans.closed_form import BySample
-from solver.kmeans.decomposition import Grouped, Lagrangian
+from solver.kmeans import catalog as kmeans
 from solver.kmeans.problem import KMeans
-from solver.method import Method, Problem
 from solver.options import Options, check_choice
 
 PROBLEMS: dict[str, type[Problem]] = {"kcenter": KCenter, "kmeans": KMeans}
-METHOD_CLASSES: dict[str, dict[str, type[Method]]] = {
-    "kcenter": {
-        "auto": Propagating,
-        "cf": ClosedForm,
-        "cf+sb": WithSymmetry,
-        "cf+fbbt": WithTightening,
-        "witness": Propagating,
-    },
-    "kmeans": {
-        "auto": Automatic,
-        "cf": BySample,
-        "sg": Grouped,
-        "ld+sg": Lagrangian,
-        "centroid": Centroid,
-    },
-}
+METHOD_CLASSES = {"kcenter": kcenter.METHODS, "kmeans": kmeans.METHODS}
+METHODS = {problem: tuple(classes) for problem, classes in METHOD_CLASSES.items()}
+METHOD_RECORDS = (*kcenter.RECORDS, *kmeans.RECORDS)
+
+
+def check_method(options: Options) -> None:
+    """Refuse a problem or a method that there is not."""
+    check_choice("problem", options.problem, METHODS)
+    check_choice(f"method for problem {options.problem!r}", options.method, METHODS[options.problem])
 
 
 def make_method(data: Data, options: Options, frame: Frame | None = None) -> Method:
     """The method that `options` names, set up on `data`."""
+    check_method(options)
     if options.k > len(data.samples):
         raise InputError(f"k must be at most the number of rows, {len(data.samples):,}. Got {options.k}.")
     classes = METHOD_CLASSES[options.problem]

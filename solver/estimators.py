@@ -7,14 +7,14 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from solver import tolerance as compare
-from solver.compiled import Floats, Ints, read_only
+from solver.cells.compiling import Floats, Ints, read_only
+from solver.cells.geometry import nearest_centers
+from solver.engine import tolerance as compare
 from solver.errors import InputError
-from solver.geometry import nearest_centers
+from solver.explaining.wording import percent
 from solver.options import whole_number
 from solver.result import Result, Status
 from solver.search import solve
-from solver.wording import percent
 
 try:
     from scipy.spatial.distance import cdist

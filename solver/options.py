@@ -8,13 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from solver.engine.records import OpenNode
 from solver.errors import InputError
-from solver.records import OpenNode
-
-METHODS = {
-    "kcenter": ("auto", "cf", "cf+sb", "cf+fbbt", "witness"),
-    "kmeans": ("auto", "cf", "sg", "ld+sg", "centroid"),
-}
 
 # The open node with the least key is taken next. Ties go to the older node.
 ORDERS: dict[str, Callable[[OpenNode], Any]] = {
@@ -43,8 +38,6 @@ class Options:
     memory_limit: float = MEMORY_LIMIT
 
     def __post_init__(self) -> None:
-        check_choice("problem", self.problem, METHODS)
-        check_choice(f"method for problem {self.problem!r}", self.method, METHODS[self.problem])
         if not callable(self.order):
             check_choice("order", self.order, ORDERS)
         if self.branching is not None and not callable(self.branching):

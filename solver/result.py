@@ -5,8 +5,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from solver import tolerance
-from solver.compiled import Floats, Ints
+from solver.cells.compiling import Floats, Ints
+from solver.engine import tolerance
 
 
 class Status(StrEnum):
@@ -47,7 +47,7 @@ class Result:
         return None if self.center_rows is None else ratio_index(self.centers, self.upper_bound)
 
     def _repr_html_(self) -> str:
-        from solver.display import summary_table
+        from solver.explaining.display import summary_table
 
         return summary_table("Result", self)
 

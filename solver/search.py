@@ -10,24 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from solver import display, saving
-from solver import tolerance as compare
-from solver.archive import Place, blaming_the_file, read_archive, write_archive
 from solver.catalog import make_method
-from solver.compiled import Floats, Ints
-from solver.crew import Crew
-from solver.data import Data
+from solver.cells.compiling import Floats, Ints
+from solver.cells.data import Data
+from solver.engine import tolerance as compare
+from solver.engine.interrupts import deferred_interrupt
+from solver.engine.ledger import Ledger
+from solver.engine.method import Method, process
+from solver.engine.records import Node, OpenNode, Solution
+from solver.engine.splitting import checked_split, split_boxes
+from solver.engine.work import Work
 from solver.errors import InputError
-from solver.inspection import Inspection, inspect_node
-from solver.interrupts import deferred_interrupt
-from solver.ledger import Ledger
-from solver.method import Method, process
+from solver.explaining import display
+from solver.explaining.inspection import Inspection, inspect_node
 from solver.options import MEMORY_LIMIT, Options, amount, whole_number
-from solver.parallel import parallel_loop
-from solver.records import Node, OpenNode, Solution
+from solver.parallel.loop import parallel_loop
+from solver.parallel.threads import Crew
 from solver.result import Result, Status
-from solver.splitting import checked_split, split_boxes
-from solver.work import Work
+from solver.saving import contents as saving
+from solver.saving.archive import Place, blaming_the_file, read_archive, write_archive
 
 
 class Search:
@@ -370,7 +371,7 @@ class Search:
 
 def _make_crew(workers: Any, method: Method) -> Crew:
     if hasattr(workers, "register_plugin"):
-        from solver.cluster import Cluster
+        from solver.parallel.dask_workers import Cluster
 
         return Cluster(workers, method)
     return Crew(whole_number("workers", workers, 1))

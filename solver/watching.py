@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from solver.columns import Arrays
-from solver.data import Data
+from solver.cells.data import Data
 from solver.result import Result, Status
+from solver.saving.columns import Arrays
 from solver.search import Search
 
 

@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 
 import sample_data
-from explorer.cli import main
-from explorer.hosting import Host
-from explorer.narration import narrate
-from explorer.scene import Scene
-from explorer.session import Session
-from explorer.settings import read_link
+from explorer.command_line.main import main
+from explorer.session.hosting import Host
+from explorer.session.session import Session
+from explorer.session.settings import read_link
+from explorer.views.narration import narrate
+from explorer.views.scene import Scene
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,17 +9,17 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
-from explorer.hosting import Host, shared_host
 from explorer.page.controls import Controls, Rules
 from explorer.page.sharing import Sharing
 from explorer.page.stage import StageView
 from explorer.page.upload import Upload
 from explorer.reading import Samples
-from explorer.session import Session
-from explorer.settings import read_link
-from explorer.sources import OPENING_EXAMPLE, fixed_source, given_dataset
+from explorer.running.sources import OPENING_EXAMPLE, fixed_source, given_dataset
+from explorer.session.hosting import Host, shared_host
+from explorer.session.session import Session
+from explorer.session.settings import read_link
 from solver import InputError, Node, Result, Search
-from solver.data import Data
+from solver.cells.data import Data
 from solver.watching import Watched
 
 CELL_HEIGHT = 600

@@ -6,11 +6,11 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from explorer.activities import ACTIVITY_CLASSES
-from explorer.activities.compare import order_name
-from explorer.session import Session
-from explorer.settings import MOST_CLUSTERS, MOST_GROUP_SIZE, MOST_SEED
-from explorer.sources import SIZES
+from explorer.running.sources import SIZES
+from explorer.session.activities import ACTIVITY_CLASSES
+from explorer.session.activities.compare import order_name
+from explorer.session.session import Session
+from explorer.session.settings import MOST_CLUSTERS, MOST_GROUP_SIZE, MOST_SEED
 from solver.catalog import METHOD_CLASSES
 from solver.options import ORDERS
 

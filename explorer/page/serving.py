@@ -2,9 +2,9 @@
 
 import panel as pn
 
-from explorer.hosting import Host, shared_host
 from explorer.page.app import Explorer
 from explorer.page.controls import words
+from explorer.session.hosting import Host, shared_host
 from solver import InputError
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")

@@ -9,12 +9,12 @@ from typing import IO, Any
 import panel as pn
 import panel_material_ui as pmui
 
-from explorer import tables
+from explorer.export import tables
+from explorer.export.replay import replay_page
 from explorer.page.controls import as_html, words
-from explorer.replay import replay_page
-from explorer.session import Session
-from explorer.settings import python_code
-from explorer.snapshot import Snapshot
+from explorer.running.snapshot import Snapshot
+from explorer.session.session import Session
+from explorer.session.settings import python_code
 from solver.watching import Watched
 
 Writer = Callable[[IO[bytes], Snapshot, Watched], None]

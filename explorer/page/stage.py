@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from explorer.frames import script, stage_setup, static_text
-from explorer.session import Session
+from explorer.session.frames import script, stage_setup, static_text
+from explorer.session.session import Session
 
 
 class StageView(JSComponent):

@@ -11,10 +11,10 @@ import panel_material_ui as pmui
 
 from explorer.page.controls import COMPACT, as_html, words
 from explorer.reading import Table, read_table
-from explorer.session import Session
-from explorer.sources import file_source, saved_source
+from explorer.running.sources import file_source, saved_source
+from explorer.session.session import Session
 from solver import InputError
-from solver.archive import is_saved_search, read_archive
+from solver.saving.archive import is_saved_search, read_archive
 
 MOST_UPLOAD_BYTES = 300 * 2**20
 PREVIEW_COLUMNS = 100

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from solver.compiled import Flags, Floats
+from solver.cells.compiling import Flags, Floats
 
 
 def from_texts(texts: Sequence[str]) -> pa.Array:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.reading import spelling
-from solver.compiled import Floats, Ints
+from solver.cells.compiling import Floats, Ints
 
 PREVIEW_ROWS = 100
 WORDS_KEPT = 3

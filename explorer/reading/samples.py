@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from solver import InputError
-from solver.compiled import Flags, Floats, Ints
+from solver.cells.compiling import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,9 @@ from explorer.reading.phrases import names, quoted, some, was
 from explorer.reading.samples import Samples
 from explorer.reading.spelling import fits
 from solver import InputError
-from solver.compiled import Flags, Floats, in_threads, row_ranges
+from solver.cells.compiling import Flags, Floats, in_threads, row_ranges
+from solver.explaining.wording import count, listed
 from solver.options import whole_number
-from solver.wording import count, listed
 
 Choice = Iterable[str | int] | str | int | None
 

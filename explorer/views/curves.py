@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from explorer.views.layers import GREY, INK, LOWER, UPPER, Picture, Style
-from solver.compiled import Floats
+from solver.cells.compiling import Floats
 
 MOST_POINTS = 300
 

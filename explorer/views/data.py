@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explorer.scene import Scene
 from explorer.views.layers import GREY, INK, PAPER, UPPER, Picture, Style, cluster_tones
 from explorer.views.projection import CIRCLE, Axes, Projection, default_axes, hull, nearest_region
 from explorer.views.raster import Census, shade, take_census
-from solver.compiled import Floats, Ints, read_only
-from solver.data import Data, Frame
-from solver.geometry import nearest_centers
-from solver.inspection import Mark, Shape
-from solver.records import Join, Solution, Split
-from solver.wording import listed
+from explorer.views.scene import Scene
+from solver.cells.compiling import Floats, Ints, read_only
+from solver.cells.data import Data, Frame
+from solver.cells.geometry import nearest_centers
+from solver.engine.records import Join, Solution, Split
+from solver.explaining.inspection import Mark, Shape
+from solver.explaining.wording import listed
 
 MOST_GLYPHS, MOST_LONELY = 3000, 1200
 MOST_NAMED_BOXES = 8

@@ -7,15 +7,15 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 
-from explorer.narration import narrate
-from explorer.scene import Place, Scene, phases_of
 from explorer.views.curves import curves_picture
 from explorer.views.data import data_picture, project
 from explorer.views.layers import Layer, Picture, Style, palette
+from explorer.views.narration import narrate
 from explorer.views.projection import Axes
+from explorer.views.scene import Place, Scene, phases_of
 from explorer.views.tree import tree_picture
 from solver import InputError, Node, Search
-from solver.inspection import Phase
+from solver.explaining.inspection import Phase
 from solver.options import check_choice, whole_number
 from solver.watching import Watched
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled import Flags, Ints, kernel
-from solver.history import CODES
-from solver.records import Outcome
+from solver.cells.compiling import Flags, Ints, kernel
+from solver.engine.history import CODES
+from solver.engine.records import Outcome
 
 PLAIN_PYTHON = 2000  # A smaller tree is not worth waiting for a kernel to load.
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explorer.narration import principal_names
-from solver.compiled import Floats
-from solver.data import Data, Frame
-from solver.geometry import HIGH, LOW
+from explorer.views.narration import principal_names
+from solver.cells.compiling import Floats
+from solver.cells.data import Data, Frame
+from solver.cells.geometry import HIGH, LOW
 
 _TURN = np.linspace(0, 2 * np.pi, 121)
 CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])

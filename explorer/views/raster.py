@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from explorer.views.layers import CLUSTER_COLOURS, UNDECIDED_COLOUR
 from explorer.views.projection import Projection
-from solver.compiled import Floats, Ints, in_threads, kernel, read_only, row_ranges
+from solver.cells.compiling import Floats, Ints, in_threads, kernel, read_only, row_ranges
 
 BLOCK, LONELY = 6, 4  # A sample is lonely if its square of BLOCK pixels holds at most LONELY samples.
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.scene import Scene
 from explorer.views.folding import Layout, lay_out
 from explorer.views.layers import FAINT, GOLD, GREY, INK, LOWER, PAPER, UPPER, Picture, Style
-from solver.history import OUTCOMES
-from solver.records import Outcome
-from solver.wording import count, number
+from explorer.views.scene import Scene
+from solver.engine.history import OUTCOMES
+from solver.engine.records import Outcome
+from solver.explaining.wording import count, number
 
 MOST_NOTABLE = 4  # The latest better solutions that a folded tree keeps in sight.
 

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.compiled import Floats, Ints
-from solver.geometry import point_boxes
+from solver.cells.compiling import Floats, Ints
+from solver.cells.geometry import point_boxes
+from solver.cells.kd_tree import CellTree
+from solver.engine.method import Method
+from solver.engine.records import Solution
+from solver.engine.work import Work
 from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import farthest, farthest_listed
-from solver.method import Method
-from solver.records import Solution
-from solver.tree import CellTree
-from solver.work import Work
 
 POOL_SIZE = 512
 

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from solver.compiled import Floats, Ints
-from solver.data import Data, Frame
-from solver.geometry import nearest_centers, point_boxes
+from solver.cells.compiling import Floats, Ints
+from solver.cells.data import Data, Frame
+from solver.cells.geometry import nearest_centers, point_boxes
+from solver.cells.kd_tree import few_distinct_rows
+from solver.engine.method import Problem
+from solver.engine.records import Solution
 from solver.kcenter.queries import best_center, farthest
-from solver.method import Problem
 from solver.options import Options
-from solver.records import Solution
-from solver.tree import few_distinct_rows
 
 RESTARTS = 5
 

@@ -6,9 +6,9 @@ Ties go to the lowest row, so that runs repeat.
 
 import numpy as np
 
-from solver.compiled import Floats, Ints, brief_kernel, inlined, kernel
-from solver.geometry import HIGH, LOW, distance, far, greatest_near, near
-from solver.tree import CellTree, distinct_stop
+from solver.cells.compiling import Floats, Ints, brief_kernel, inlined, kernel
+from solver.cells.geometry import HIGH, LOW, distance, far, greatest_near, near
+from solver.cells.kd_tree import CellTree, distinct_stop
 
 
 @inlined

@@ -4,13 +4,22 @@ from abc import abstractmethod
 
 import numpy as np
 
-from solver.compiled import Flags, Floats, Ints
-from solver.inspection import Assignment, Explainer, Mark, Rule, Shape, Story, candidate_marks, candidate_story
-from solver.kcenter.assignment import Knowledge, assign_all, joinable_clusters
+from solver.cells.compiling import Flags, Floats, Ints
+from solver.engine.records import Node
+from solver.explaining.inspection import (
+    Assignment,
+    Explainer,
+    Mark,
+    Rule,
+    Shape,
+    Story,
+    candidate_marks,
+    candidate_story,
+)
+from solver.explaining.wording import number
+from solver.kcenter.boxes.assignment import Knowledge, assign_all, joinable_clusters
 from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import possible_centers
-from solver.records import Node
-from solver.wording import number
 
 
 class KCenterExplainer(Explainer):

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from solver import tolerance
-from solver.kmeans.centroid import Centroid
-from solver.kmeans.decomposition import Lagrangian
+from solver.engine import tolerance
+from solver.engine.work import Work
+from solver.kmeans.centroid.method import Centroid
+from solver.kmeans.groups.method import Lagrangian
 from solver.kmeans.problem import KMeans
-from solver.work import Work
 
 MOST_SAMPLES, LEAST_ATTRIBUTES = 1000, 5
 PATIENCE, STALLED_GAP = 150, 0.15  # It has stalled if the gap is above this after so many nodes.

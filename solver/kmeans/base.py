@@ -2,15 +2,15 @@
 
 from typing import Any, ClassVar
 
-from solver import tolerance
-from solver.compiled import Floats
+from solver.cells.compiling import Floats
+from solver.engine import tolerance
+from solver.engine.method import Method
+from solver.engine.records import Split
+from solver.engine.splitting import can_halve, split_boxes, widest_halvable_side
+from solver.engine.symmetry import order_boxes
+from solver.engine.work import Work
 from solver.kmeans.heuristics import MOST_PASSES
 from solver.kmeans.problem import KMeans
-from solver.method import Method
-from solver.records import Split
-from solver.splitting import can_halve, split_boxes, widest_halvable_side
-from solver.symmetry import order_boxes
-from solver.work import Work
 
 
 class KMeansMethod(Method):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled import Floats, Ints, kernel, vector_kernel
-from solver.geometry import HIGH, LOW
-from solver.kmeans.cells import Moments
-from solver.tree import CellTree
+from solver.cells.compiling import Floats, Ints, kernel, vector_kernel
+from solver.cells.geometry import HIGH, LOW
+from solver.cells.kd_tree import CellTree
+from solver.kmeans.space import Moments
 
 MOST_PASSES = 200
 

@@ -4,18 +4,18 @@ from functools import cached_property
 
 import numpy as np
 
-from solver import tolerance
-from solver.compiled import Floats, Ints, in_threads
-from solver.data import Data, Frame
-from solver.geometry import HIGH, LOW, nearest_centers, point_boxes
+from solver.cells.compiling import Floats, Ints, in_threads
+from solver.cells.data import Data, Frame
+from solver.cells.geometry import HIGH, LOW, nearest_centers, point_boxes
+from solver.cells.kd_tree import few_distinct_rows
+from solver.engine import tolerance
+from solver.engine.method import Problem
+from solver.engine.records import Solution
 from solver.kcenter.queries import farthest
-from solver.kmeans.cells import make_space, principal_frame
 from solver.kmeans.heuristics import MOST_PASSES, Sketch, hartigan, lloyd, sketch_of, spread_seeds
 from solver.kmeans.nearest import lloyd_pass
-from solver.method import Problem
+from solver.kmeans.space import make_space, principal_frame
 from solver.options import Options
-from solver.records import Solution
-from solver.tree import few_distinct_rows
 
 SKETCH_SIZE = 512
 RESTARTS = 24

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver.compiled import Flags, Floats, Ints
-from solver.inspection import UNASSIGNED, Assignment, Explainer, Rule
+from solver.cells.compiling import Flags, Floats, Ints
+from solver.engine.records import Node
+from solver.explaining.inspection import UNASSIGNED, Assignment, Explainer, Rule
 from solver.kmeans.nearest import assign_all, joinable_clusters
 from solver.kmeans.problem import KMeans
-from solver.records import Node
 
 DISORDER_REASON = "These boxes cannot hold centers that ascend from left to right, as symmetry breaking asks."
 

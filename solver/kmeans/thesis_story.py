@@ -4,12 +4,12 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from solver.compiled import Floats
-from solver.geometry import HIGH, LOW, volume_cut
-from solver.inspection import Assignment, Mark, Phase, Shape, Story, candidate_story
+from solver.cells.compiling import Floats
+from solver.cells.geometry import HIGH, LOW, volume_cut
+from solver.engine.records import Node
+from solver.explaining.inspection import Assignment, Mark, Phase, Shape, Story, candidate_story
+from solver.explaining.wording import count, number, percent
 from solver.kmeans.story import DISORDER_REASON, KMeansExplainer
-from solver.records import Node
-from solver.wording import count, number, percent
 
 DISTANCES_DRAWN = 150
 

@@ -91,7 +91,7 @@ def test_a_replay_from_the_page_works_from_a_file(visit, open_tab, tmp_path):
 
 
 def test_a_replay_of_large_data_says_what_it_left_out(open_tab, tmp_path, monkeypatch):
-    monkeypatch.setattr("explorer.replay.MOST_FRAMES", 8)
+    monkeypatch.setattr("explorer.export.replay.MOST_FRAMES", 8)
     search = Search(pd.DataFrame(sample_data.load("gaussians", 20_000)[0], columns=["</script>$$x$$", ODD_NAME]), 3)
     search.run()
     left_out = export_replay(search, tmp_path / "large.html")

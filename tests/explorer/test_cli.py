@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import sample_data
-from explorer.cli import main
+from explorer.command_line.main import main
 from solver import Search, solve
 from tests.oracles import optimum
 
@@ -88,7 +88,7 @@ def test_bad_input_is_one_line_and_a_failing_status(iris, capsys, words, message
 
 
 def test_solve_imports_no_user_interface(iris):
-    code = f"import sys, explorer.cli as c; c.main(['solve', {iris!r}, '-k', '2']); print(*sys.modules)"
+    code = f"import sys, explorer.command_line.main as c; c.main(['solve', {iris!r}, '-k', '2']); print(*sys.modules)"
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "optimal" in printed
     assert not {"panel", "bokeh", "holoviews", "datashader", "param"} & set(printed)

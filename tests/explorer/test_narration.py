@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import sample_data
-from explorer.frames import Look, draw
-from explorer.narration import algorithm, narrate
-from explorer.readout import statistics
-from explorer.scene import Place, Scene, phases_of
+from explorer.session.frames import Look, draw
+from explorer.views.narration import algorithm, narrate
+from explorer.views.readout import statistics
+from explorer.views.scene import Place, Scene, phases_of
 from solver import Outcome, Search
-from solver.inspection import Phase, Shape
-from solver.kcenter import propagation
-from solver.records import Split
+from solver.engine.records import Split
+from solver.explaining.inspection import Phase, Shape
+from solver.kcenter.witness import propagation
 from solver.watching import Watched
 from tests.oracles import EVERY_METHOD, awkward_problem, blobs
 

@@ -12,13 +12,13 @@ import pytest
 
 import sample_data
 from explorer import Explorer
-from explorer.capacity import Capacity
-from explorer.hosting import Host
-from explorer.scene import Place
-from explorer.session import Session
-from explorer.settings import python_code, read_link
+from explorer.running.capacity import Capacity
+from explorer.session.hosting import Host
+from explorer.session.session import Session
+from explorer.session.settings import python_code, read_link
+from explorer.views.scene import Place
 from solver import InputError, Search
-from solver.kcenter.boxes import ClosedForm
+from solver.kcenter.boxes.method import ClosedForm
 from tests.oracles import blobs, story_of
 
 ENDLESS = {"source": "iris", "method": "cf", "k": 6}
@@ -135,7 +135,7 @@ def test_memory_limits_give_a_message_and_keep_the_search(open_session):
 
 
 def test_only_one_frame_is_in_flight_and_only_changes_travel(open_session, monkeypatch):
-    monkeypatch.setattr("explorer.painter.LOST_AFTER", 60)
+    monkeypatch.setattr("explorer.session.painter.LOST_AFTER", 60)
     session, frames = open_session(), []
     session.send = lambda frame: frames.append(json.loads(frame))
     send(session, "hello")

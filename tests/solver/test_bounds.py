@@ -10,8 +10,10 @@ from hypothesis.extra.numpy import arrays
 
 from solver import Search, solve
 from solver.catalog import METHOD_CLASSES
-from solver.kcenter import propagation
-from solver.kmeans import automatic, dual, sifting
+from solver.kcenter.witness import propagation
+from solver.kmeans import automatic
+from solver.kmeans.centroid import sifting
+from solver.kmeans.groups import dual
 from tests.oracles import EVERY_METHOD, KCENTER, awkward_problem, blobs, distances, objective, optimum
 
 SLACK = 1 + 1e-13  # The oracle's own rounding.

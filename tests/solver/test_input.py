@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from solver import InputError, Search, solve
-from solver.data import Data
+from solver.cells.data import Data
 from tests.oracles import EVERY_METHOD, blobs, objective, optimum
 
 SMALL = np.array([[0, 0], [1, 0], [5, 5], [6, 7], [9, 1]])

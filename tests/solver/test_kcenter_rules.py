@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from solver import Search, solve
-from solver.data import Data
-from solver.inspection import UNASSIGNED, Rule
-from solver.kcenter.assignment import Knowledge, assign_points, too_far_apart
+from solver.cells.data import Data
+from solver.explaining.inspection import UNASSIGNED, Rule
+from solver.kcenter.boxes.assignment import Knowledge, assign_points, too_far_apart
+from solver.kcenter.boxes.tightening import cut_by_squares
 from solver.kcenter.queries import possible_centers
-from solver.kcenter.tightening import cut_by_squares
 from tests.oracles import awkward_problem, blobs, distances
 
 

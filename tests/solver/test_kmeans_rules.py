@@ -7,9 +7,9 @@ import pytest
 from sklearn.cluster import KMeans
 
 from solver import Search, solve
-from solver.kmeans.closed_form import closed_form
-from solver.kmeans.group_search import GIVEN_UP, solve_groups
-from solver.kmeans.grouping import balanced_at, deal, default_group_size, halved
+from solver.kmeans.closed_form.method import closed_form
+from solver.kmeans.groups.group_search import GIVEN_UP, solve_groups
+from solver.kmeans.groups.grouping import balanced_at, deal, default_group_size, halved
 from tests.oracles import KMEANS, awkward_problem, blobs, distances, objective, optimum
 
 
@@ -196,7 +196,7 @@ def test_outliers_that_the_choice_of_axes_never_saw_are_sorted_and_served():
 
 
 def test_groups_that_are_halved_untried_still_give_a_true_bound(monkeypatch):
-    monkeypatch.setattr("solver.kmeans.dual.WORK_LIMIT", 200)
+    monkeypatch.setattr("solver.kmeans.groups.dual.WORK_LIMIT", 200)
     samples = blobs(8000, 2, apart=1)
     best = solve(samples, 3, problem="kmeans").upper_bound
     search = Search(samples, 3, problem="kmeans", method="ld+sg", group_size=16, heuristics=False)

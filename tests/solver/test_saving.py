@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from solver import InputError, Search
-from solver.kcenter import propagation
+from solver.kcenter.witness import propagation
 from solver.kmeans import automatic
 from tests.oracles import EVERY_METHOD, blobs, story_of
 

@@ -1,0 +1,57 @@
+"""Results as CSV files: labels, centers and nodes."""
+
+import csv
+import io
+from typing import IO, TYPE_CHECKING
+
+import numpy as np
+
+from solver import Result
+from solver.cells.compiling import Ints
+from solver.engine.history import History
+from solver.explaining.display import node_frame
+
+if TYPE_CHECKING:
+    from explorer.reading import Samples
+
+ROWS_AT_ONCE = 500_000
+
+
+def write_labels(file: IO[bytes], labels: Ints, read: "Samples | None") -> None:
+    """One line for each data row of the user's file. A row that was set aside has no label."""
+    if read is not None and read.row_count != len(labels):
+        labels, known = np.full(read.row_count, -1, np.int32), labels
+        labels[read.rows] = known
+    # An empty line would be skipped by most readers, and every later label would slip by one.
+    lines = np.array([*(f"{label}\n" for label in range(labels.max() + 1)), '""\n'], object)
+    file.write(b"label\n")
+    for start in range(0, len(labels), ROWS_AT_ONCE):
+        file.write("".join(lines[labels[start : start + ROWS_AT_ONCE]]).encode())
+
+
+def in_file_terms(result: Result, read: "Samples | None") -> tuple[list[list[float]], list[int] | None]:
+    """The centers in the file's own units and, for k-center, their rows among its data rows, from 0."""
+    centers, rows = result.centers, result.center_rows
+    if read is not None:
+        centers, rows = read.to_file_units(centers), None if rows is None else read.rows[rows]
+    return centers.tolist(), None if rows is None else rows.tolist()
+
+
+def write_centers(file: IO[bytes], result: Result, columns: tuple[str, ...], read: "Samples | None") -> None:
+    """One line for each cluster."""
+    centers, rows = in_file_terms(result, read)
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["cluster", *map(as_text, columns), *(["data row"] if rows else [])])
+    writer.writerows([k, *center, *(rows[k : k + 1] if rows else [])] for k, center in enumerate(centers))
+    file.write(text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))  # Excel needs the mark.
+
+
+def write_nodes(file: IO[bytes], history: History, last: int) -> None:
+    """One line for each node created by the time `last` had been processed."""
+    node_frame(history, reasons=last <= 20_000, last=last).to_csv(file)
+
+
+def as_text(name: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) or name.startswith(("\t", "\r")) else name

@@ -1,0 +1,1 @@
+"""The background thread: commands in, snapshots out. It knows nothing of Panel."""

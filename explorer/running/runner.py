@@ -1,0 +1,289 @@
+"""The background thread. It takes commands and publishes snapshots, and knows nothing of Panel."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from explorer.running import warming
+from explorer.running.capacity import Capacity
+from explorer.running.commands import Cancelled, Command, CommandQueue
+from explorer.running.snapshot import Pace, Snapshot
+from explorer.running.sources import Dataset
+from explorer.views.data import MOST_GLYPHS
+from explorer.views.scene import Place, phases_of
+from solver import InputError, Search, Status
+from solver.cells.data import Data
+from solver.explaining.inspection import Phase
+from solver.explaining.wording import number
+from solver.watching import Watched
+
+REPORT_SECONDS = 0.05
+
+
+class Runner:
+    """Its thread exists only while there is work, so an idle explorer costs none."""
+
+    def __init__(self, capacity: Capacity, on_change: Callable[[], None] = lambda: None) -> None:
+        self.snapshot, self.pace, self.capacity, self._on_change = Snapshot(), Pace(), capacity, on_change
+        self._changed = threading.Condition()
+        self._queue = CommandQueue(self._carry_out, self._changed)
+        self._running, self._seeking, self._next_report = False, False, 0.0
+        capacity.count_in(self)
+
+    # Commands. Each returns at once -----------------------------------------------------------
+
+    def start(self, load: Callable[[], Dataset | None], build: Callable[[Data], Search], place: Place | None) -> None:
+        """Drop what is under way, set up a new search, and go to `place`, or to its latest node."""
+        self._queue.cancel(forget=True)
+        self._queue.submit(partial(self._start, load, build, place))
+
+    def step(self, *, ask: bool = False) -> None:
+        """Finish this node, or do the next. With `ask`, stop at the next one's first phase."""
+        self._with_search(partial(self._step, ask))
+
+    def phase(self) -> None:
+        """Go on by one phase."""
+        self._with_search(self._phase)
+
+    def back(self) -> None:
+        """Go back by a phase inside a node, and otherwise by a node."""
+        self._with_search(self._back)
+
+    def go(self, place: Place) -> None:
+        """Show a place that the search has already been."""
+        self._with_search(
+            lambda watched, cancelled: self._show(place._replace(number=min(place.number, watched.nodes)))
+        )
+
+    def choose(self, node_id: int) -> None:
+        """Process this open node next."""
+        self._with_search(partial(self._choose, node_id))
+
+    def resplit(self, cluster: int, attribute: int, position: float | None) -> None:
+        """Split the latest node here instead."""
+        self._with_search(partial(self._resplit, (cluster, attribute, position)))
+
+    def run(self) -> None:
+        """Go on at `pace` until something else is asked."""
+        self._with_search(self._run)
+
+    def pause(self) -> None:
+        """Stop a run, even inside a slow node."""
+        self._queue.cancel()
+
+    def set_pace(self, pace: Pace) -> None:
+        """Takes effect at once, also in mid-run."""
+        with self._changed:
+            self.pace = pace
+            self._changed.notify_all()
+        self._on_change()
+
+    def work(self, message: str, job: Callable[[Watched, Cancelled], None]) -> None:
+        """Do some other slow job on this thread. Any later command cancels it."""
+
+        def command(watched: Watched, cancelled: Cancelled) -> None:
+            self._publish(busy=message, running=True)
+            with self.capacity.turn() as must_stop:
+                job(watched, lambda: cancelled() or self._queue.waiting or must_stop())
+
+        self._with_search(command)
+
+    def close(self) -> None:
+        """Stop, and let go of the search."""
+        self.start(lambda: None, lambda data: Search(data, 1), None)
+
+    def wait(self) -> None:
+        """Until every command but Run is done."""
+        with self._changed:
+            self._changed.wait_for(
+                lambda: self._queue.thread is None or (self._running and not self._seeking and not self._queue.waiting)
+            )
+
+    def tell(self, error: str) -> None:
+        """Show an error, or with "" dismiss it."""
+        self._publish(error=error)
+
+    def holds(self) -> tuple[Data | None, int]:
+        """For `Capacity`."""
+        dataset, watched = self.snapshot.dataset, self.snapshot.watched
+        return dataset.data if dataset else None, watched.bytes if watched else 0
+
+    # The thread -------------------------------------------------------------------------------
+
+    def _with_search(self, command: Callable[[Watched, Cancelled], None]) -> None:
+        self._queue.submit(
+            lambda cancelled: None if (watched := self.snapshot.watched) is None else command(watched, cancelled)
+        )
+
+    def _carry_out(self, command: Command, cancelled: Cancelled) -> None:
+        ending: dict[str, Any] = {}
+        try:
+            command(cancelled)
+        except InputError as error:
+            ending["error"] = str(error)
+        except Exception as error:
+            logging.getLogger("clusterbound").exception("The search failed")
+            ending["error"] = f"The search failed with {type(error).__name__}: {error}. Press Reset to start again."
+        self._running = self._seeking = False
+        self._publish(running=False, busy="", progress=None, **ending)
+
+    def _publish(self, **changes: Any) -> None:
+        with self._changed:
+            before, self.snapshot = self.snapshot, replace(self.snapshot, **changes)
+            self._changed.notify_all()
+        if self.snapshot != before:
+            self._on_change()
+
+    def _show(self, place: Place, **changes: Any) -> None:
+        self._publish(place=place, **changes)
+
+    def _hear(self, running: bool) -> None:
+        """The search moved, on this thread or because a program drove it."""
+        watched, from_outside = self.snapshot.watched, threading.current_thread() is not self._queue.thread
+        if watched is None or (running and time.monotonic() < self._next_report):
+            return
+        self._next_report = time.monotonic() + REPORT_SECONDS
+        if from_outside:
+            self.pause()
+        follows = from_outside or (running and self._running)
+        slow = watched.progress if running else None
+        bound = f"Working on node {watched.nodes + 1:,}. LB is {number(watched.search.lower_bound)}." if slow else ""
+        self._publish(
+            latest=watched.nodes, finished=watched.finished, running=running or self._running,
+            place=Place(watched.nodes) if follows else self.snapshot.place, progress=slow, busy=bound,
+        )  # fmt: skip
+
+    def _advance(self, watched: Watched, nodes: int | None, stop: Cancelled, node_id: int | None = None) -> None:
+        self._next_report = time.monotonic() + 2 * REPORT_SECONDS
+        with self.capacity.turn() as must_stop:
+            try:
+                watched.advance(nodes, lambda search: stop() or must_stop(), node_id)
+            finally:
+                if nodes != 1:
+                    self._show(Place(watched.nodes))
+        if watched.search.status is Status.MEMORY_LIMIT:
+            limit = watched.problem.options.memory_limit / 2**30
+            raise InputError(
+                f"The search has stopped at its memory limit of {limit:.3g} GiB. "
+                "Its bounds are true. Try depth first, a wider tolerance or the method auto."
+            )
+
+    # What the commands do ---------------------------------------------------------------------
+
+    def _start(
+        self, load: Callable[[], Dataset | None], build: Callable[[Data], Search], place: Place | None, stop: Cancelled
+    ) -> None:
+        self._publish(busy="Loading the data.")
+        dataset = load()
+        if dataset is not self.snapshot.dataset:
+            self._adopt(dataset, None)
+        if dataset is None:
+            return
+        self._publish(busy=f"Sorting {len(dataset.data.samples):,} samples into cells. {warming.MESSAGE}")
+        watched = Watched(build(dataset.data))
+        if len(dataset.data.samples) > MOST_GLYPHS:
+            warming.warm_up_shading()
+        self._adopt(dataset, watched)
+        self._publish(busy=warming.MESSAGE)
+        warming.warm_up(watched.problem.options.problem, watched.problem.options.method)
+        if place is not None:
+            self._seek(watched, place, stop)
+
+    def _adopt(self, dataset: Dataset | None, watched: Watched | None) -> None:
+        if self.snapshot.watched is not None:
+            self.snapshot.watched.stop_listening(self._hear)
+        nodes, finished = (watched.nodes, watched.finished) if watched else (0, False)
+        self._publish(dataset=dataset, watched=watched, place=Place(nodes), latest=nodes, finished=finished, moves=())
+        if watched is not None:
+            watched.listen(self._hear)
+
+    def _seek(self, watched: Watched, place: Place, cancelled: Cancelled) -> None:
+        if place.number > watched.nodes:
+            self._seeking = self._running = True
+            self._advance(watched, place.number - watched.nodes, cancelled)
+        if place.number <= watched.nodes:
+            has_phase = place.number and place.phase in phases_of(watched, place.number)
+            self._show(place if has_phase else Place(place.number))
+        elif self.snapshot.finished:
+            self._show(Place(watched.nodes))
+            raise InputError(f"The link asks for node {place.number:,}, but the search ends at node {watched.nodes:,}.")
+
+    def _next_node(self, watched: Watched, cancelled: Cancelled) -> int | None:
+        """The number after the one on show. That node is processed, unless this is a replay."""
+        following = self.snapshot.place.number + 1
+        if following > watched.nodes:
+            self._advance(watched, 1, cancelled)
+        return following if following <= watched.nodes else None
+
+    def _step(self, ask: bool, watched: Watched, cancelled: Cancelled) -> None:
+        place = self.snapshot.place
+        following = None if place.undecided else self._next_node(watched, cancelled)
+        self._show(Place(following, Phase.SELECT if ask else None) if following else Place(place.number))
+
+    def _phase(self, watched: Watched, cancelled: Cancelled) -> None:
+        place = self.snapshot.place
+        if place.phase is None or not place.undecided:
+            return self._step(True, watched, cancelled)
+        phases = phases_of(watched, place.number)
+        self._show(Place(place.number, phases[phases.index(place.phase) + 1]))
+
+    def _back(self, watched: Watched, cancelled: Cancelled) -> None:
+        at, phase, peek = self.snapshot.place
+        if peek is not None:
+            self._show(Place(at, phase))
+        elif phase in (None, Phase.SELECT):
+            self._show(Place(max(0, at - 1)))
+        else:
+            phases = phases_of(watched, at)
+            self._show(Place(at, phases[phases.index(phase) - 1]))
+
+    def _choose(self, node_id: int, watched: Watched, cancelled: Cancelled) -> None:
+        before = watched.nodes
+        self._advance(watched, 1, cancelled, node_id)
+        self._show(Place(watched.nodes), moves=(*self.snapshot.moves, (before, f"step({node_id})")))
+
+    def _resplit(self, split: tuple[int, int, float | None], watched: Watched, cancelled: Cancelled) -> None:
+        watched.search.resplit(*split)
+        self._show(Place(watched.nodes), moves=(*self.snapshot.moves, (watched.nodes, f"resplit{split}")))
+
+    def _run(self, watched: Watched, cancelled: Cancelled) -> None:
+        def stopped() -> bool:
+            return cancelled() or self._queue.waiting
+
+        self._running = True
+        self._publish(running=True)
+        while not stopped():
+            pace, began, before = self.pace, time.monotonic(), self.snapshot.place
+            if math.isinf(pace.speed):
+                self._rush(watched, pace, stopped)
+            else:
+                self._step(False, watched, stopped)
+            shown = self.snapshot.place.number
+            at_end = self.snapshot.finished and shown == watched.nodes
+            if at_end or (self.snapshot.place != before and shown and pace.stops_at(watched.history.nodes[shown - 1])):
+                return
+            with self._changed:
+                rest = began + 1 / pace.speed - time.monotonic()
+                self._changed.wait_for(lambda: stopped() or self.pace is not pace, rest)  # noqa: B023 - used at once
+
+    def _rush(self, watched: Watched, pace: Pace, stopped: Cancelled) -> None:
+        """Flat out: through what has been done already, and then on."""
+        nodes, place = watched.history.nodes, self.snapshot.place
+        seen = place.number - place.undecided if pace.until != "end" else math.inf
+
+        def arrived() -> bool:
+            nonlocal seen
+            while seen < len(nodes):
+                if pace.stops_at(nodes[int(seen)]):
+                    return True
+                seen += 1
+            return False
+
+        if not arrived():
+            self._advance(watched, None, lambda: stopped() or self.pace is not pace or arrived())
+        self._show(Place(int(seen) + 1 if arrived() else watched.nodes))

@@ -1,0 +1,32 @@
+"""Load or compile a method's kernels on a toy problem, so that the first click does not have to."""
+
+from functools import cache
+
+import numpy as np
+
+from explorer.views import data
+from explorer.views.narration import narrate
+from explorer.views.scene import Place, Scene, phases_of
+from solver import Search
+from solver.watching import Watched
+
+MESSAGE = "Loading the solver. The first time on a machine, it is compiled, which takes up to a minute."
+
+
+@cache
+def warm_up(problem: str, method: str) -> None:
+    """Step a little, and look at every phase."""
+    search = Search(np.random.default_rng(0).random((24, 2)), 3, problem=problem, method=method, group_size=4)
+    search.run(node_limit=4)
+    watched = Watched(search)
+    for phase in phases_of(watched, search.nodes):
+        scene = Scene(watched, Place(search.nodes, phase), None)
+        data.data_picture(scene, narrate(scene).marks, data.project(scene, None), None)
+
+
+@cache
+def warm_up_shading() -> None:
+    """Import Datashader and draw one image."""
+    watched = Watched(Search(np.random.default_rng(0).random((2 * data.MOST_GLYPHS, 2)), 1, heuristics=False))
+    scene = Scene(watched, Place(), None)
+    data.data_picture(scene, (), data.project(scene, None), None)

@@ -1,0 +1,1 @@
+"""One user's choices and activities, and the frames that they see."""

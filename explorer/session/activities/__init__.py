@@ -1,0 +1,19 @@
+"""Things for a class to do with a search, beyond watching it."""
+
+from explorer.session.activities.base import Activity
+from explorer.session.activities.beat import Beat
+from explorer.session.activities.branch import Branch
+from explorer.session.activities.compare import Compare
+from explorer.session.activities.draw import Draw
+from explorer.session.activities.predict import Predict
+
+ACTIVITY_CLASSES: dict[str, type[Activity]] = {
+    "watch": Activity,
+    "predict": Predict,
+    "branch": Branch,
+    "beat": Beat,
+    "compare": Compare,
+    "draw": Draw,
+}
+
+__all__ = ["ACTIVITY_CLASSES", "Activity"]

@@ -1,0 +1,59 @@
+"""What every activity can do: add a prompt under the story, and act on the answer."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from explorer.running.snapshot import Snapshot
+from explorer.session.frames import Parts, encode
+from explorer.views.scene import Scene
+
+if TYPE_CHECKING:
+    from explorer.session.session import Session
+
+
+class Activity:
+    """Watching, which adds nothing."""
+
+    title: ClassVar[str] = "Watch the search"
+    asks: ClassVar[bool] = False  # Whether Step stops short of a node's outcome.
+
+    def __init__(self, session: "Session") -> None:
+        self.session = session
+
+    def begin(self) -> None:
+        """The user has chosen this activity."""
+
+    def restarted(self) -> None:
+        """A new search has been asked for."""
+
+    def act(self, name: str, values: dict[str, Any]) -> None:
+        """A control of the prompt was used, or "tap" or "edit" in the picture. `values` has every list's choice."""
+
+    def parts(self, snapshot: Snapshot, scene: Scene | None) -> Parts:
+        """What to add to the frame, or to replace in it. Runs on the painter's thread."""
+        return {}
+
+
+def prompt(text: str, *controls: dict[str, Any], pointer: str = "") -> Parts:
+    """A line of text and some controls. `pointer` is "tap" or "edit" if the picture takes clicks."""
+    return {"prompt": encode({"text": text, "controls": controls, "pointer": pointer})}
+
+
+def button(name: str, label: str, *, main: bool = False) -> dict[str, Any]:
+    """A control for `prompt`."""
+    return {"name": name, "label": label, "main": main}
+
+
+def choice(name: str, label: str, options: Mapping[str, str], value: str) -> dict[str, Any]:
+    """A list for `prompt`, from values to what they are called."""
+    return {"name": name, "label": label, "options": list(options.items()), "value": value}
+
+
+def story(title: str, text: str) -> Parts:
+    """Words in place of the node's."""
+    return {"story": encode({"title": title, "text": text, "lit": []})}
+
+
+def table(*rows: Sequence[str]) -> Parts:
+    """A table in place of the algorithm. The first row is its heading."""
+    return {"table": encode(rows)}

@@ -1,0 +1,63 @@
+"""What a server offers every visitor. Only its command line names files: a visitor never can."""
+
+import argparse
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+from explorer.command_line.arguments import Parser, add_host_options, workers_for
+from explorer.reading import Table, read_table
+from explorer.running.capacity import GIB, Capacity
+from explorer.running.sources import EXAMPLES, Source, file_source, saved_source
+from solver import InputError
+from solver.saving.archive import is_saved_search, read_archive
+
+
+class Host:
+    """The data on offer, who does the work, and the shared limits."""
+
+    def __init__(self, files: Sequence[str] = (), workers: Any = 1, capacity: Capacity | None = None) -> None:
+        self.workers, self.capacity = workers, capacity or Capacity()
+        paths = {f"file-{place}": Path(file).expanduser() for place, file in enumerate(files, 1)}
+        for path in paths.values():
+            if not path.is_file():
+                raise InputError(f"There is no file {path}. Check the path.")
+        tables = {
+            key: file_source(path.name, _read_once(path)) for key, path in paths.items() if not is_saved_search(path)
+        }
+        others = [partial(source.load, 0) for source in tables.values()]
+        self.files: dict[str, Source] = {
+            key: tables.get(key) or saved_source(path.name, read_archive(path), others) for key, path in paths.items()
+        }
+
+    @property
+    def sources(self) -> dict[str, Source]:
+        """By the name that a link uses."""
+        return {**self.files, **EXAMPLES}
+
+
+def _read_once(path: Path) -> Callable[..., Table]:
+    """Reading waits for the first visitor who wants the file, so the page is up at once."""
+    lock, read = threading.Lock(), lru_cache(maxsize=2)(partial(read_table, path))
+
+    def table(**options: Any) -> Table:
+        with lock:
+            return read(**options)
+
+    return table
+
+
+def host_for(arguments: argparse.Namespace) -> Host:
+    """The host that the options of `clusterbound serve` describe."""
+    memory = arguments.max_memory and arguments.max_memory * GIB
+    return Host(arguments.files, workers_for(arguments), Capacity(arguments.max_running, memory))
+
+
+@cache
+def shared_host(*words: str) -> Host:
+    """The one host for these words of a command line. `panel serve` runs its script anew for every visitor."""
+    parser = Parser(prog="panel serve apps/explorer.py --args")
+    add_host_options(parser)
+    return host_for(parser.parse_args(words))

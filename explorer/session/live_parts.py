@@ -1,0 +1,45 @@
+"""The parts of a frame that only the live page has: the state of its controls, and its prompts."""
+
+from explorer.running.snapshot import SPEEDS, Pace, Snapshot
+from explorer.session.frames import Parts, encode
+from explorer.session.settings import Settings, link_query
+from explorer.views.projection import Projection
+from explorer.views.scene import Place, Scene
+
+
+def controls(snapshot: Snapshot, pace: Pace, settings: Settings, has_link: bool) -> str:
+    """The transport bar, and the page's address."""
+    place = snapshot.place
+    at_end = snapshot.finished and place == Place(snapshot.latest)
+    return encode({
+        "number": place.number, "latest": snapshot.latest, "running": snapshot.running,
+        "canGoOn": not at_end and (snapshot.watched is not None or bool(snapshot.busy)),
+        "canGoBack": place != Place(), "speed": SPEEDS.index(pace.speed), "until": pace.until,
+        "percent": 100 * pace.gap, "link": link_query(settings, snapshot, has_link),
+        "climbs": settings.method == "ld+sg",
+    })  # fmt: skip
+
+
+def notice(snapshot: Snapshot) -> str:
+    """An error, or what the user is waiting for."""
+    return encode({"error": snapshot.error, "busy": snapshot.busy, "progress": snapshot.progress})
+
+
+def axis_choices(snapshot: Snapshot, projection: Projection, shaded: bool) -> str:
+    """The heading of the data view, and the attributes that it offers."""
+    assert snapshot.dataset is not None
+    turned = snapshot.watched is not None and snapshot.watched.problem.frame.axes is not None
+    title = f"{snapshot.dataset.title}, {len(snapshot.dataset.data.samples):,} samples"
+    choices = {"names": projection.names, "chosen": projection.axes, "turned": turned}
+    return encode({"title": title, "shaded": shaded, "notes": getattr(snapshot.dataset.read, "notes", ()), **choices})
+
+
+def peek_prompt(snapshot: Snapshot, scene: Scene) -> Parts:
+    """What can be done with the open node that was clicked."""
+    watched, peek = scene.watched, snapshot.place.peek
+    assert peek is not None
+    record = watched.history.record(peek)
+    if record is None and not watched.is_open(peek):
+        return {}
+    label = f"Go to its turn, node {record.number:,}" if record else "Process this node next"
+    return {"prompt": encode({"text": "", "controls": [{"name": "take", "label": label, "main": True}]})}

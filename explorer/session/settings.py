@@ -1,0 +1,157 @@
+"""What the user has chosen, and how it is written in a link or as Python."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import fields
+from typing import Any
+from urllib.parse import urlencode
+
+import param
+
+from explorer.running.snapshot import Snapshot
+from explorer.running.sources import SIZES, Source
+from explorer.views.scene import Place
+from solver.catalog import METHOD_CLASSES, METHODS
+from solver.explaining.inspection import Phase
+from solver.options import ORDERS, Options
+
+MOST_CLUSTERS, MOST_SEED, MOST_GROUP_SIZE, LAST_LINKED_NODE = 100, 2**31 - 1, 100, 1_000_000
+ACTIVITIES = ("watch", "predict", "branch", "beat", "compare", "draw")
+DEFAULTS = {option.name: option.default for option in fields(Options)}
+
+
+class Settings(param.Parameterized):
+    """Changed only through `Session.change`, which keeps them consistent."""
+
+    source = param.String(doc="A key of `Session.sources`.")
+    size = param.Integer(0, doc="Rows of a generated example.")
+    activity = param.Selector(objects=list(ACTIVITIES))
+    problem = param.Selector(objects=list(METHODS))
+    k = param.Integer(3, bounds=(1, None))
+    method = param.String("auto")
+    tolerance = param.Number(DEFAULTS["tolerance"], bounds=(0, None))
+    heuristics = param.Boolean(True)
+    seed = param.Integer(0, bounds=(0, None))
+    order = param.Parameter("best_bound", doc="A name, or a program's function.")
+    rules_off = param.ClassSelector(default=(), class_=tuple)
+    group_size = param.Integer(None, bounds=(1, None), allow_None=True)
+    initial_centers = param.Parameter(None)
+
+    def options(self) -> dict[str, Any]:
+        """As arguments of `Search`."""
+        return {key: value for key, value in self.param.values().items() if key in DEFAULTS or key == "initial_centers"}
+
+
+def link_query(settings: Settings, snapshot: Snapshot, linkable: bool) -> str:
+    """The query of a URL that opens on this step. Empty for data that a link cannot name."""
+    if not linkable:
+        return ""
+    query: dict[str, Any] = {"example": settings.source, **({"size": settings.size} if settings.size else {})}
+    query.update(problem=settings.problem, k=settings.k, method=settings.method, seed=settings.seed)
+    for name in ("tolerance", "heuristics", "order", "rules_off", "group_size"):
+        if (value := getattr(settings, name)) != DEFAULTS[name]:
+            query[name] = ",".join(value) if name == "rules_off" else int(value) if name == "heuristics" else value
+    if settings.activity != "watch":
+        query["activity"] = settings.activity
+    if not snapshot.moves and settings.initial_centers is None:  # Otherwise the link would lead to another tree.
+        query["node"] = snapshot.place.number
+        if snapshot.place.phase:
+            query["phase"] = snapshot.place.phase.value
+    return urlencode(query, safe=",")
+
+
+def read_link(
+    query: Mapping[str, str], sources: Mapping[str, Source], opening: str
+) -> tuple[dict[str, Any], Place | None, list[str]]:
+    """Settings and a place from a URL's query, and a complaint for each value that had to be ignored."""
+    complaints: list[str] = []
+
+    def read(name: str, parse: Callable[[str], Any], default: Any) -> Any:
+        if name not in query:
+            return default
+        try:
+            return parse(query[name][:200])
+        except ValueError as error:
+            shown = query[name][:30] + "…" * (len(query[name]) > 30)
+            using = "so it is ignored" if default in (None, ()) else f"so {default} is used"
+            complaints.append(f"In the link, {name} is “{shown}” but must be {error}, {using}.")
+            return default
+
+    key = read("example", _one_of(sources), opening)
+    chosen = {**DEFAULTS, "k": 3, "size": 0, **sources[key].settings}
+    problem = read("problem", _one_of(METHODS), chosen["problem"])
+    rules = {rule for method in METHOD_CLASSES[problem].values() for rule in method.rules}
+    same_problem = problem == chosen["problem"]
+    parsers: dict[str, Callable[[str], Any]] = {
+        "k": _whole(1, MOST_CLUSTERS),
+        "seed": _whole(0, MOST_SEED),
+        "tolerance": _share,
+        "heuristics": lambda text: bool(_whole(0, 1)(text)),
+        "order": _one_of(ORDERS),
+        "group_size": _whole(1, MOST_GROUP_SIZE),
+        **({"size": _whole(3, SIZES[-1])} if chosen["size"] else {}),
+    }
+    values = {name: read(name, parse, chosen[name]) for name, parse in parsers.items()}
+    values.update(source=key, problem=problem, activity=read("activity", _one_of(ACTIVITIES), "watch"))
+    # A + that was not escaped arrives as a space.
+    method = _one_of(METHODS[problem])
+    values["method"] = read(
+        "method", lambda text: method(text.replace(" ", "+")), chosen["method"] if same_problem else "auto"
+    )
+    values["rules_off"] = read(
+        "rules_off",
+        lambda text: tuple(sorted(map(_one_of(sorted(rules)), text.split(",")))),
+        chosen["rules_off"] if same_problem else (),
+    )
+    node, phase = read("node", _whole(0, LAST_LINKED_NODE), None), read("phase", _one_of(list(Phase)), None)
+    return values, None if node is None else Place(node, phase and Phase(phase)), complaints
+
+
+def _one_of(choices: Collection[str]) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        if text not in choices:
+            raise ValueError(f"one of {', '.join(choices)}")
+        return text
+
+    return parse
+
+
+def _whole(least: int, most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and least <= int(text) <= most):
+            raise ValueError(f"a whole number from {least} to {most:,}")
+        return int(text)
+
+    return parse
+
+
+def _share(text: str) -> float:
+    try:
+        share = float(text)
+    except ValueError:
+        share = math.nan
+    if not 0 <= share <= 1:
+        raise ValueError("a number from 0 to 1")
+    return share
+
+
+def python_code(snapshot: Snapshot, initial_centers: Any) -> str:
+    """A few lines that set up the same search and bring it to the node on show."""
+    if snapshot.dataset is None or snapshot.watched is None:
+        return "# There is no search yet."
+    options = snapshot.watched.problem.options
+    arguments = ["samples", str(options.k)]
+    for name, default in list(DEFAULTS.items())[1:]:
+        value = getattr(options, name)
+        if name in ("problem", "method") or (value != default and name != "memory_limit"):
+            arguments.append(f"{name}={getattr(value, '__name__', None) or repr(value)}")
+    if initial_centers is not None:
+        arguments.append(f"initial_centers={initial_centers!r}")
+    lines, done, shown = [f"search = Search({', '.join(arguments)})"], 0, snapshot.place.number
+    for before, move in snapshot.moves:
+        is_step = move.startswith("step")
+        if before + is_step <= shown:
+            lines += [f"search.run(node_limit={before - done})"] * (before > done) + [f"search.{move}"]
+            done = before + is_step
+    lines += [f"search.run(node_limit={shown - done})"] * (shown > done)
+    return "\n".join(["from solver import Search", snapshot.dataset.code, *lines])

@@ -1,0 +1,140 @@
+"""One place in a search, with all that its views need worked out once."""
+
+from functools import cached_property
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.cells.compiling import Flags, Floats, Ints, read_only
+from solver.cells.geometry import HIGH, LOW, nearest_centers
+from solver.engine.history import Moment
+from solver.engine.records import Node, Solution, Split
+from solver.explaining.inspection import Assignment, Phase
+from solver.watching import Watched
+
+MOST_RENUMBERED = 6
+
+
+class Place(NamedTuple):
+    """Where in a search the user is looking."""
+
+    number: int = 0  # The node; 0 is the start.
+    phase: Phase | None = None  # None is the node as a whole.
+    peek: int | None = None  # The id of a node that had not been processed by then.
+
+    @property
+    def undecided(self) -> bool:
+        """Whether the node's outcome is still to come."""
+        return self.phase not in (None, Phase.DECIDE)
+
+
+def phases_of(watched: Watched, number: int) -> tuple[Phase, ...]:
+    """Every phase of a processed node, in order."""
+    return (Phase.SELECT, *watched.explainer.phases(watched.history.nodes[number - 1]), Phase.DECIDE)
+
+
+class Scene:
+    """Reads only records that never change, so any thread may draw it while the search goes on."""
+
+    def __init__(self, watched: Watched, place: Place, last: int | None) -> None:
+        """`last` is the number of the node that ended the search, if it has ended."""
+        self.watched, self.place, self.problem = watched, place, watched.problem
+        self.phase = place.phase
+        self.node: Node | None = watched.history.nodes[place.number - 1] if place.number else None
+        self.proved = place.number == last and not place.undecided
+        # The last node as a whole shows the answer. Its own boxes are still there, phase by phase.
+        self.finale = self.proved and place.phase is None and place.peek is None
+
+    @cached_property
+    def moment(self) -> Moment:
+        """The state of the search. It gives nothing away before the node is decided."""
+        return self.watched.history.moment(self.place.number - self.place.undecided)
+
+    @cached_property
+    def phases(self) -> tuple[Phase, ...]:
+        """Those of the node."""
+        return phases_of(self.watched, self.place.number) if self.node else ()
+
+    @property
+    def inside_node(self) -> bool:
+        """Whether the picture is of a processed node's own boxes and samples."""
+        return self.node is not None and not self.finale and self.place.peek is None
+
+    @property
+    def tightened(self) -> bool:
+        """Whether the node's tightening has happened yet."""
+        return self.inside_node and self.phase not in (Phase.SELECT, Phase.ASSIGN)
+
+    @cached_property
+    def best(self) -> Solution:
+        """The best solution so far. Its numbering means nothing, so its centers take the colours of the boxes."""
+        best, (before, after) = self.moment.best, self._all_boxes
+        boxes = before if after is None else after
+        if boxes is None or len(boxes) > MOST_RENUMBERED:
+            return best
+        centers = best.centers[:, np.newaxis]
+        lengths = np.square(centers - centers.clip(boxes[:, LOW], boxes[:, HIGH])).sum(axis=2)
+        orders = np.array(list(permutations(range(len(boxes)))))
+        order = orders[lengths[orders, orders[0]].sum(axis=1).argmin()]
+        return Solution(best.centers[order], best.objective)
+
+    @property
+    def boxes(self) -> tuple[Floats | None, Floats | None]:
+        """The boxes to draw: before tightening, and after if that has happened."""
+        return self._all_boxes if self.tightened else (self._all_boxes[0], None)
+
+    @cached_property
+    def _all_boxes(self) -> tuple[Floats | None, Floats | None]:
+        if self.finale:
+            return None, None
+        if self.place.peek is not None:
+            return self._waiting_boxes(self.place.peek), None
+        if self.node is None:
+            return self.problem.root_boxes(), None
+        return self.watched.explainer.boxes(self.node)
+
+    def parent_of(self, node_id: int) -> Node | None:
+        """The record of a node's parent."""
+        parent = int(self.watched.history.tree.rows["parent"][node_id])
+        return None if parent < 0 else self.watched.history.record(parent)
+
+    def _waiting_boxes(self, node_id: int) -> Floats | None:
+        parent = self.parent_of(node_id)
+        if parent is None:
+            return self.problem.root_boxes()
+        boxes = self.watched.explainer.boxes(parent)[1]
+        if boxes is not None and isinstance(parent.branch, Split):
+            boxes, (cluster, attribute, position) = boxes.copy(), parent.branch
+            boxes[cluster, HIGH if node_id == parent.children[0] else LOW, attribute] = position
+        return boxes
+
+    @cached_property
+    def assignment(self) -> Assignment | None:
+        """The samples that the node has assigned by now."""
+        if self.node is None or not self.inside_node or self.phase is Phase.SELECT:
+            return None
+        return self.watched.explainer.assign(self.node, tightened=self.tightened)
+
+    @cached_property
+    def labels(self) -> NDArray[np.int32] | None:
+        """Each sample's cluster or -1, in the order of the cell tree. None if all are undecided."""
+        if self.finale:
+            return nearest_centers(read_only(self.problem.tree.points), self.best.centers)[0].view(np.int32)
+        return None if self.assignment is None else self.assignment.labels
+
+    @cached_property
+    def share_assigned(self) -> float:
+        """The share of samples that are drawn in colour."""
+        if self.assignment is None:
+            return float(self.finale)
+        return self.assignment.count() / len(self.assignment.labels)
+
+    def joinable(self, places: Ints) -> Flags:
+        """(places, K): the clusters that these samples, in tree order, can still join."""
+        if self.finale and self.labels is not None:
+            return np.asarray(self.labels[places, np.newaxis] == np.arange(self.problem.k))
+        if self.node is None or self.assignment is None:
+            return np.ones((len(places), self.problem.k), np.bool_)
+        return self.watched.explainer.joinable(self.node, self.problem.tree.rows[places], tightened=self.tightened)

@@ -1,0 +1,1 @@
+"""Checked samples, and the k-d tree of cells that answers questions about them."""

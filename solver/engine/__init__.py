@@ -1,0 +1,1 @@
+"""Branch and bound itself, for any problem and any method."""

@@ -1,0 +1,139 @@
+"""The books of a search: the best solution, the open nodes, and what has been proved."""
+
+import math
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from solver.engine import tolerance
+from solver.engine.frontier import Frontier
+from solver.engine.history import History
+from solver.engine.method import Method
+from solver.engine.records import Node, OpenNode, Outcome, Solution
+from solver.engine.work import Child, Work
+
+# What a node costs beyond its arrays: its record, its rows in the tables, its heap entries.
+RECORD_BYTES, OPEN_BYTES, ARRAY_BYTES = 600, 450, 144
+
+
+class Ledger:
+    """Writes finished work down, one node at a time, keeping both bounds true throughout."""
+
+    def __init__(self, method: Method) -> None:
+        self.method, self.options = method, method.problem.options
+        self.history = History()
+        self.frontier = Frontier(self.options.order)
+        # A node closed for being within tolerance may hide a slightly better solution, so the
+        # lower bound can never pass the least bound of the closed nodes.
+        self.least_closed_bound = math.inf
+        self.bytes = 0
+
+    def begin(self, best: Solution, seconds: float) -> None:
+        """Start from a first solution and the root."""
+        self.history.solutions.append((0, best))
+        root = self._number([self.method.root()], None)
+        self._open(root, self.frontier.keys(root), 0)
+        self.history.steps.append((-1, self.lower_bound, best.objective, seconds))
+
+    @property
+    def best(self) -> Solution:
+        """The best solution found. Its objective is the thesis's α."""
+        return self.history.solutions[-1][1]
+
+    @property
+    def lower_bound(self) -> float:
+        """The thesis's β: every solution is in an open node, in a closed one, or no better than α."""
+        return self.proved(self.frontier.least_bound())
+
+    def proved(self, least_open_bound: float) -> float:
+        """The lower bound, given the least bound of the open nodes."""
+        return self.method.problem.certain(min(least_open_bound, self.least_closed_bound, self.best.objective))
+
+    def write(self, work: Work, seconds: float) -> Node:
+        """Close a node, open its children, and take its solution if that is the best yet."""
+        node, number = work.node, len(self.history.nodes) + 1
+        children = self._number(work.children, node)
+        keys = self.frontier.keys(children)  # May raise, so nothing is written before it.
+        outcome = Outcome.BRANCHED if children else work.outcome
+        self._close(node, number, work.bound, outcome)
+        if work.candidate is not None:
+            self.offer(work.candidate, number)
+        self._open(children, keys, number)
+        first_child = self.history.tree.count - len(children)
+        record = Node(
+            number, node.id, node.parent, node.depth, node.bound, node.boxes, work.boxes, work.bound,
+            work.previous_upper_bound, work.candidate, outcome, work.branch,
+            range(first_child, first_child + len(children)), self.lower_bound, self.best.objective, work.evidence,
+        )  # fmt: skip
+        if number < 1000 or number % 16 == 0:  # Measuring every record would slow a long search by a tenth.
+            self.bytes += record_bytes(record) * (1 if number < 1000 else 16)
+        self.history.nodes.append(record)
+        self.history.steps.append((node.id, record.lower_bound, record.upper_bound, seconds))
+        self.method.learn(work, record.lower_bound)
+        return record
+
+    def offer(self, solution: Solution, number: int) -> None:
+        """Keep a better solution, and drop the open nodes that can no longer beat it."""
+        if tolerance.improves(solution.objective, self.best.objective):
+            self.history.solutions.append((number, solution))
+            self._drop_beaten(list(self.frontier.nodes.values()), number)
+
+    def replace_children(self, record: Node, work: Work) -> Node:
+        """Give the newest record the branch of `work`. Its children must all still be open."""
+        children = [
+            self.frontier.nodes[child_id]._replace(boxes=child.boxes)
+            for child_id, child in zip(record.children, work.children, strict=True)
+        ]
+        self.frontier.nodes.update({child.id: child for child in children})
+        self.history.nodes[-1] = replace(record, branch=work.branch)
+        return self.history.nodes[-1]
+
+    def _number(self, children: list[Child], parent: OpenNode | None) -> list[OpenNode]:
+        parent_id, depth = (None, 0) if parent is None else (parent.id, parent.depth + 1)
+        first = self.history.tree.count
+        return [OpenNode(first + i, parent_id, depth, *child) for i, child in enumerate(children)]
+
+    def _open(self, nodes: list[OpenNode], keys: list[Any], number: int) -> None:
+        for node, key in zip(nodes, keys, strict=True):
+            self.history.opened(node, number)
+            self.frontier.add(node, key)
+            self.bytes += open_bytes(node)
+        self._drop_beaten(nodes, number)
+
+    def _drop_beaten(self, nodes: list[OpenNode], number: int) -> None:
+        upper_bound, allowed = self.best.objective, self.options.tolerance
+        for node in nodes:
+            if tolerance.within(node.bound, upper_bound, allowed):
+                self._close(node, number, node.bound, Outcome.DROPPED)
+
+    def _close(self, node: OpenNode, number: int, bound: float, outcome: Outcome) -> None:
+        del self.frontier.nodes[node.id]
+        self.bytes -= open_bytes(node)
+        self.history.ended(node.id, number, bound, outcome)
+        if outcome is not Outcome.BRANCHED:
+            self.least_closed_bound = min(self.least_closed_bound, bound)
+
+
+def record_bytes(node: Node) -> int:
+    """About how much memory a record holds."""
+    return RECORD_BYTES + _held_bytes((node.boxes, node.tightened_boxes, node.candidate, node.evidence))
+
+
+def open_bytes(node: OpenNode) -> int:
+    """About how much memory an open node holds. Arrays that siblings share are counted for each."""
+    total = OPEN_BYTES
+    for part in (node.boxes, *(node.state or ())):
+        total += ARRAY_BYTES + (part.nbytes if type(part) is np.ndarray else 0)
+    return total
+
+
+def _held_bytes(parts: tuple[Any, ...]) -> int:
+    total = sys.getsizeof(parts)
+    for part in parts:
+        if type(part) is np.ndarray:
+            total += ARRAY_BYTES + part.nbytes
+        elif isinstance(part, tuple):
+            total += _held_bytes(part)
+    return total

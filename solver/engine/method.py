@@ -1,0 +1,138 @@
+"""What the search loop asks of a problem and of a method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from solver.cells.compiling import Floats, Ints
+from solver.cells.data import Data, Frame
+from solver.cells.kd_tree import CellTree
+from solver.engine.records import Solution
+from solver.engine.splitting import apply_branching_rule
+from solver.engine.work import Child, Work
+from solver.errors import InputError
+from solver.options import Options
+from solver.parallel.threads import Crew
+
+if TYPE_CHECKING:
+    from solver.explaining.inspection import Explainer
+
+
+class Problem(ABC):
+    """An objective on some data: all that does not depend on how it is bounded."""
+
+    heuristic_name: ClassVar[str]
+    centers_are_samples: ClassVar[bool]
+    tree: CellTree
+    frame: Frame
+
+    def __init__(self, data: Data, options: Options, frame: Frame | None = None) -> None:
+        """`frame` repeats the coordinates of a search that began elsewhere."""
+        self.data, self.options, self.k = data, options, options.k
+
+    def root_boxes(self) -> Floats:
+        """The thesis's M0: every center may be anywhere in the data's bounding box."""
+        return self.tree.boxes[:1].repeat(self.k, axis=0)
+
+    def certain(self, bound: float) -> float:
+        """What a bound in the search's coordinates proves about the user's own numbers."""
+        return bound
+
+    def checked_solution(self, centers: Any) -> Solution:
+        """`solution_at`, for centers that come from a user."""
+        try:
+            given = Data(centers).samples
+        except InputError as error:
+            raise InputError(str(error).replace("samples", "initial_centers", 1)) from error
+        shape = (self.k, self.data.samples.shape[1])
+        if given.shape != shape:
+            raise InputError(f"initial_centers must have shape {shape}, K by attributes. Got {given.shape}.")
+        return self.solution_at(given.copy())
+
+    @abstractmethod
+    def exact_fit(self) -> Solution | None:
+        """A solution with objective 0, if the data has at most K distinct points."""
+
+    @abstractmethod
+    def naive_solution(self) -> Solution:
+        """Centers chosen with no thought, so that the search has to find good ones."""
+
+    @abstractmethod
+    def restarts(self, count: int) -> list[Solution]:
+        """The textbook heuristic's answer from each of `count` random starts."""
+
+    @abstractmethod
+    def good_solutions(self) -> list[Solution]:
+        """What the starting heuristic finds, with as much effort as pays."""
+
+    @abstractmethod
+    def solution_at(self, centers: Floats) -> Solution:
+        """The solution that the user means by these K centers, given in the user's coordinates."""
+
+    @abstractmethod
+    def finish(self, solution: Solution) -> tuple[Floats, Ints, float]:
+        """Centers, labels and objective, on the user's own data and in its row order."""
+
+
+class Method(ABC):
+    """A way to process nodes. Several threads may call it at once, each with its own `Work`."""
+
+    rules: ClassVar[dict[str, str]] = {}  # What `rules_off` can switch off, and what each does.
+    splits_boxes: ClassVar[bool] = True
+    shares_nodes: ClassVar[bool] = False  # Whether workers share each node, rather than take one each.
+    crew = Crew(1)
+    problem: Problem
+    explainer: "Explainer"
+
+    def root(self) -> Child:
+        """The node that holds every solution."""
+        return Child(0.0, self.problem.root_boxes(), None)
+
+    def head_start(self, works: list[Work]) -> None:  # noqa: B027
+        """For a parallel worker: do the slow part of many nodes in one kernel, and leave it in `work.head_start`.
+
+        Threads that called a kernel for each node would spend their time passing the GIL to and fro.
+        """
+
+    @abstractmethod
+    def tighten(self, work: Work) -> None:
+        """Assign samples and shrink the boxes, without losing the best solution."""
+
+    @abstractmethod
+    def bound(self, work: Work) -> Iterator[float] | None:
+        """Raise the node's bound.
+
+        A slow method is a generator of its progress, from 0 to 1. The search may pause or
+        stop at each yield, so `work.bound` must be true there.
+        """
+
+    @abstractmethod
+    def propose(self, work: Work) -> None:
+        """Offer a solution, in the hope of lowering the upper bound."""
+
+    @abstractmethod
+    def branch(self, work: Work) -> None:
+        """Set `work.branch`, and `work.children`, which together cover the tightened node."""
+
+    def learn(self, work: Work, lower_bound: float) -> None:  # noqa: B027
+        """Take note of a finished node, one at a time: the only place where a method changes."""
+
+    def memory(self) -> dict[str, Any]:
+        """What `learn` has gathered, as numbers and arrays, for a saved search."""
+        return {}
+
+    def recall(self, memory: dict[str, Any]) -> None:  # noqa: B027
+        """Take back what `memory` returned."""
+
+
+def process(method: Method, work: Work) -> Iterator[float]:
+    """Take one node through the body of Algorithm 1, yielding wherever it can be paused."""
+    method.tighten(work)
+    if not work.closed:
+        yield from method.bound(work) or ()
+    if not work.closed:
+        method.propose(work)
+    if not work.closed:
+        method.branch(work)
+        if work.children and (rule := method.problem.options.branching) is not None:
+            apply_branching_rule(work, rule, disjoint=method.problem.centers_are_samples)

@@ -1,0 +1,102 @@
+"""What a search remembers of a node. No record grows with the number of samples."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, NamedTuple, Protocol
+
+from solver.cells.compiling import Floats, Ints
+
+
+class Outcome(StrEnum):
+    """How a node ended."""
+
+    OPEN = "open"  # It has not ended yet.
+    BRANCHED = "branched"
+    PRUNED = "pruned"  # Its bound reached the upper bound.
+    WITHIN_TOLERANCE = "within_tolerance"  # Its bound came close enough.
+    INFEASIBLE = "infeasible"  # Tightening left no place for a better solution.
+    SOLVED = "solved"  # Its best solution is known, so there is nothing to split.
+    DROPPED = "dropped"  # The upper bound fell to its bound while it waited.
+
+
+class Solution(NamedTuple):
+    """K centers, in the search's coordinates, and their objective. k-center adds their rows."""
+
+    centers: Floats
+    objective: float
+    rows: Ints | None = None
+
+
+class Split(NamedTuple):
+    """A branch that cuts one center's box in two. No position means the middle."""
+
+    cluster: int
+    attribute: int
+    position: float | None = None
+
+
+class Join(NamedTuple):
+    """A branch with one child for each cluster that a sample may join."""
+
+    row: int
+    clusters: tuple[int, ...]
+
+
+class OpenNode(NamedTuple):
+    """A node that waits to be processed."""
+
+    id: int  # Nodes are numbered from 0 as they are created.
+    parent: int | None
+    depth: int
+    bound: float  # Inherited: nothing in the node is better.
+    boxes: Floats | None  # The thesis's M, (K, 2, attributes). `witness` needs none.
+    state: Any  # Whatever else its method hands from parent to child.
+
+
+class Evidence(Protocol):
+    """A method's own notes on a node: enough to redraw and explain it later."""
+
+    def reason(self, node: "Node") -> str:
+        """One sentence on why the node has its bound, or why it is infeasible."""
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Node:
+    """A processed node. `Search.inspect` adds which samples it assigned."""
+
+    number: int  # 1 for the first node processed.
+    id: int
+    parent: int | None
+    depth: int
+    inherited_bound: float
+    boxes: Floats | None
+    tightened_boxes: Floats | None  # None if it is infeasible, or has no boxes.
+    bound: float  # The thesis's β(M). Infinite if it is infeasible.
+    previous_upper_bound: float  # The α that it was tightened against.
+    candidate: Solution | None  # The best solution that it tried, if any.
+    outcome: Outcome
+    branch: Split | Join | None
+    children: range
+    lower_bound: float  # Of the whole search, after this node.
+    upper_bound: float
+    evidence: Evidence
+
+    @property
+    def improved(self) -> bool:
+        """Whether this node found the best solution so far."""
+        return self.candidate is not None and (self.candidate.objective == self.upper_bound < self.previous_upper_bound)
+
+    @property
+    def reason(self) -> str:
+        """Why the node ended as it did, in words and its own numbers."""
+        from solver.explaining.wording import verdict
+
+        return f"{self.evidence.reason(self)} {verdict(self)}"
+
+    def __repr__(self) -> str:
+        return f"Node(number={self.number}, id={self.id}, bound={self.bound:.6g}, outcome={self.outcome.value!r})"
+
+    def _repr_html_(self) -> str:
+        from solver.explaining.display import node_table
+
+        return node_table(self)

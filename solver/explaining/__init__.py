@@ -1,0 +1,1 @@
+"""A search in words, marks and tables. Nothing here changes one."""

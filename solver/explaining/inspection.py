@@ -1,0 +1,163 @@
+"""Looking back into a processed node: its phases, its assigned samples, and its reasons.
+
+Nothing here runs during a search, and nothing here reads what a search changes, so any
+thread may inspect any node at any time.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.cells.compiling import Flags, Floats, Ints
+from solver.engine.method import Problem
+from solver.engine.records import Node
+from solver.explaining.wording import number
+
+UNASSIGNED = -1
+
+
+class Phase(StrEnum):
+    """A stage in the processing of one node."""
+
+    SELECT = "select"
+    ASSIGN = "assign"
+    TIGHTEN = "tighten"
+    LOWER_BOUND = "lower bound"
+    UPPER_BOUND = "upper bound"
+    DECIDE = "prune or branch"
+
+
+class Rule(IntEnum):
+    """Why a sample is known to be in its cluster."""
+
+    NONE = 0
+    SEED = 1  # One of K samples too far apart to share a cluster.
+    CENTER = 2  # Every other center's box is too far away.
+    SAMPLE = 3  # It is too far from a sample of another cluster.
+    WITNESS = 4  # Branching put it there.
+    NEAREST = 5  # k-means: one center is the nearest, wherever the centers are in their boxes.
+
+
+class Assignment(NamedTuple):
+    """Each sample's cluster or UNASSIGNED, and its `Rule`, in the order of the cell tree."""
+
+    labels: NDArray[np.int32]
+    rules: NDArray[np.int8]
+
+    def count(self, rule: Rule | None = None) -> int:
+        """How many samples were assigned, by any rule or by this one."""
+        return int(np.count_nonzero(self.rules if rule is None else self.rules == rule.value))
+
+
+class Shape(StrEnum):
+    """What a `Mark` shows. The comments say what its points are."""
+
+    BALL = "ball"  # The middle of a ball that a center must be in.
+    SQUARE = "square"  # Two opposite corners of a box from box-based tightening.
+    ANCHOR = "anchor"  # A seed or a witness.
+    CRITICAL = "critical"  # The sample that sets the bound.
+    DISTANCE = "distance"  # The two ends of a distance that counts towards the bound.
+    APART = "apart"  # Two samples too far apart to share a cluster.
+    CANDIDATE = "candidate"  # A center that the node tried.
+    WORST = "worst"  # The sample that the candidate serves worst, then its nearest center.
+    MEAN = "mean"  # The mean of the samples assigned to a cluster.
+    COPY = "copy"  # Each group's own copy of a center.
+    PULL = "pull"  # Pairs: a copy before the multipliers moved it, and after.
+
+
+class Mark(NamedTuple):
+    """Geometry that backs up a sentence, in the search's coordinates."""
+
+    shape: Shape
+    points: Floats  # (points, attributes)
+    cluster: int = UNASSIGNED
+    radius: float = 0.0
+    label: str = ""
+
+
+class Story(NamedTuple):
+    """A sentence or two, and what to draw beside them."""
+
+    text: str
+    marks: tuple[Mark, ...] = ()
+
+
+class Explainer(ABC):
+    """Works out again, from a record, what one method saw at a node."""
+
+    problem: Problem
+
+    @abstractmethod
+    def phases(self, node: Node) -> tuple[Phase, ...]:
+        """What the method did at this node, in order, between SELECT and DECIDE."""
+
+    def boxes(self, node: Node) -> tuple[Floats, Floats | None]:
+        """The node's boxes before tightening and after, or None if nothing is left."""
+        assert node.boxes is not None
+        return node.boxes, node.tightened_boxes
+
+    @abstractmethod
+    def assign(self, node: Node, *, tightened: bool) -> Assignment:
+        """The samples assigned before the boxes were tightened, or after."""
+
+    @abstractmethod
+    def joinable(self, node: Node, rows: Ints, *, tightened: bool) -> Flags:
+        """(rows, K): which clusters each of these samples can still join."""
+
+    @abstractmethod
+    def tell(self, node: Node, phase: Phase, assignment: Assignment) -> Story:
+        """What happened in one of `phases`, given the samples assigned by its end."""
+
+    def climb(self, node: Node) -> Floats | None:
+        """The bound after each step of the multipliers, for a method that has them."""
+        return None
+
+
+def candidate_story(node: Node, how: str) -> Story:
+    """The upper bound phase of a node that tried a solution. `how` says which one."""
+    assert node.candidate is not None
+    objective, before = node.candidate.objective, node.previous_upper_bound
+    ending = "beats" if objective < before else "does not beat"
+    text = f"{how} They score {number(objective, before)}, which {ending} our best, {number(before, objective)}."
+    return Story(text, candidate_marks(node.candidate.centers))
+
+
+def candidate_marks(centers: Floats) -> tuple[Mark, ...]:
+    """One mark for each center that a node tried."""
+    return tuple(Mark(Shape.CANDIDATE, centers[k : k + 1], k) for k in range(len(centers)))
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """A processed node, with all that its record leaves out.
+
+    Boxes have shape (K, 2, attributes). A point p of a box is `origin + p @ axes` in the
+    user's coordinates; for k-center that is p itself.
+    """
+
+    node: Node
+    boxes: Floats
+    tightened_boxes: Floats | None  # None if tightening left nothing.
+    labels: Ints  # For each of the user's rows, its cluster, or -1 if it is undecided.
+    assigned_by: dict[str, Ints]  # The rows that each rule assigned.
+    origin: Floats
+    axes: Floats
+
+
+def inspect_node(explainer: Explainer, node: Node) -> Inspection:
+    """Look into a node, in the user's row order."""
+    tree, frame = explainer.problem.tree, explainer.problem.frame
+    assignment = explainer.assign(node, tightened=True)
+    labels = np.empty_like(assignment.labels)
+    labels[tree.rows] = assignment.labels
+    assigned_by = {
+        rule.name.lower(): np.sort(tree.rows[assignment.rules == rule.value])
+        for rule in Rule
+        if rule is not Rule.NONE and assignment.count(rule)
+    }
+    axes = np.eye(len(frame.origin)) if frame.axes is None else frame.axes
+    return Inspection(node, *explainer.boxes(node), labels, assigned_by, frame.origin, axes)

@@ -1,0 +1,1 @@
+"""`cf`, `cf+sb` and `cf+fbbt`: the thesis's chapter 4."""

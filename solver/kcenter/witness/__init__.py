@@ -1,0 +1,1 @@
+"""`witness`: branch on the sample that is served worst."""

@@ -1,0 +1,86 @@
+"""`witness`: branch on the sample that is served worst. This method is ours, not the thesis's.
+
+A node forces a few samples, its witnesses, into clusters. Serving only the witnesses is easier
+than serving everyone, so the cost of doing that is a lower bound. If the centers that serve the
+witnesses best also serve everyone, the node is solved. If not, the sample they serve worst
+becomes the next witness, in each cluster in turn.
+"""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from solver.engine.records import Join
+from solver.engine.work import Child, Work
+from solver.kcenter.pool import PooledMethod
+from solver.kcenter.problem import KCenter
+from solver.kcenter.queries import best_center, best_centers
+from solver.kcenter.witness.story import WitnessEvidence, WitnessExplainer
+
+
+class Witnesses(NamedTuple):
+    """A node's state. Clusters are filled in order, and only those in use are listed."""
+
+    rows: tuple[tuple[int, ...], ...] = ()  # The witnesses of each cluster.
+    centers: tuple[int, ...] = ()  # The parent's best center for each cluster.
+    changed: int = -1  # The cluster that has just gained a witness.
+
+
+class Witness(PooledMethod):
+    """Needs no boxes, so its cost does not grow with the number of attributes to split."""
+
+    splits_boxes: ClassVar[bool] = False
+
+    def __init__(self, problem: KCenter) -> None:
+        super().__init__(problem)
+        self.explainer = WitnessExplainer(problem)
+
+    def root(self) -> Child:
+        """Any sample is in some cluster, so call that cluster 0. An outlier tells most."""
+        return Child(0.0, None, Witnesses(((self.problem.outlier(),),), (), 0))
+
+    def head_start(self, works: list[Work]) -> None:
+        problem, changed = self.problem, [work.node.state.rows[work.node.state.changed] for work in works]
+        served, edges = problem.samples[list(chain(*changed))], np.cumsum([0, *map(len, changed)])
+        found = best_centers(problem.tree, served, edges, problem.data.box, works[0].upper_bound)
+        for work, answer in zip(works, found, strict=True):
+            work.head_start = answer
+
+    def tighten(self, work: Work) -> None:
+        """There is nothing to shrink: the boxes in the pictures are worked out when someone looks."""
+
+    def bound(self, work: Work) -> Iterator[float] | None:
+        """The best center for the cluster that changed. The others are as in the parent."""
+        rows, centers, k = work.node.state
+        served = self.problem.samples[list(rows[k])]
+        radius, center = work.head_start or best_center(
+            self.problem.tree, served, self.problem.data.box, work.upper_bound
+        )
+        work.raise_bound(radius)
+        work.evidence = WitnessEvidence(rows, (*centers[:k], center, *centers[k + 1 :]), k, radius)
+        return None
+
+    def propose(self, work: Work) -> None:
+        """Try those centers on everyone."""
+        length, row = self.try_centers(work, list(work.evidence.centers))
+        work.evidence = work.evidence._replace(worst_row=row, worst_distance=length)
+        # Both distances come from the same arithmetic, so a witness is never chosen twice.
+        work.solved = length <= work.bound
+
+    def branch(self, work: Work) -> None:
+        """The worst served sample joins each cluster in use, or the first empty one."""
+        clusters = range(min(len(work.evidence.witnesses) + 1, self.problem.k))
+        self.join(work, Join(work.evidence.worst_row, tuple(clusters)))
+
+    def join(self, work: Work, branch: Join) -> None:
+        """Give the node one child for each cluster that the sample may join."""
+        rows, centers, (row, clusters) = work.evidence.witnesses, work.evidence.centers, branch
+        work.branch = branch
+        for k in clusters:
+            grown = (*rows[k], row) if k < len(rows) else (row,)
+            work.children.append(Child(work.bound, None, Witnesses((*rows[:k], grown, *rows[k + 1 :]), centers, k)))
+
+    def learn(self, work: Work, lower_bound: float) -> None:
+        self.remember(work.evidence.worst_row)

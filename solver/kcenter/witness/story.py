@@ -1,0 +1,129 @@
+"""What `witness` notes at a node, and how it is told afterwards."""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from solver.cells.compiling import Floats
+from solver.cells.geometry import HIGH, LOW, volume_cut
+from solver.engine.records import Node
+from solver.explaining.inspection import Assignment, Mark, Phase, Rule, Shape, Story, candidate_story
+from solver.explaining.wording import count, listed, number, percent
+from solver.kcenter.boxes.assignment import Knowledge, too_far_apart
+from solver.kcenter.story import KCenterExplainer
+
+
+class WitnessEvidence(NamedTuple):
+    """A node's witnesses, and the best center for those of each cluster."""
+
+    witnesses: tuple[tuple[int, ...], ...]
+    centers: tuple[int, ...]  # -1 where no sample is within √α of them all.
+    changed: int  # The cluster of the newest witness,
+    radius: float  # and the least squared distance at which a sample serves its witnesses.
+    worst_row: int = -1
+    worst_distance: float = 0.0
+    unserved: tuple[int, ...] = ()  # Outliers that propagation showed cannot all be served.
+    swapped: bool = False  # Whether the node's candidate came from swapping centers.
+
+    def reason(self, node: Node) -> str:
+        if self.unserved:
+            reach = f"within √UB = {number(np.sqrt(node.previous_upper_bound))} of"
+            if len(self.unserved) == 1:
+                return f"No center that serves the samples left to it is also {reach} sample {self.unserved[0]}."
+            return f"No centers that serve these witnesses can between them be {reach} all the known outliers."
+        bound, rows = number(node.bound, node.upper_bound), self.witnesses[self.changed]
+        if node.bound == 0:
+            return "Each cluster's witnesses could be served by a center right on them, so the bound is 0."
+        if self.radius < node.bound:
+            return (
+                f"Cluster {self.changed}'s new witness costs no more than the parent's bound, so that stays: {bound}."
+            )
+        return (
+            f"Whichever sample is center {self.changed}, one of its witnesses ({listed(rows, 'or')}) is at a "
+            f"squared distance of at least {bound}."
+        )
+
+
+def _notes(node: Node) -> WitnessEvidence:
+    return cast(WitnessEvidence, node.evidence)
+
+
+class WitnessExplainer(KCenterExplainer):
+    """Shows a node as the thesis would: each center's box is cut by its witnesses' balls."""
+
+    def phases(self, node: Node) -> tuple[Phase, ...]:
+        tried = (Phase.UPPER_BOUND,) if _notes(node).worst_row >= 0 or _notes(node).swapped else ()
+        return (Phase.ASSIGN, Phase.TIGHTEN, Phase.LOWER_BOUND, *tried)
+
+    def boxes(self, node: Node) -> tuple[Floats, Floats | None]:
+        """Before the newest witness, and with it."""
+        notes, before = _notes(node), self.problem.root_boxes()
+        for k, rows in enumerate(notes.witnesses):
+            found = self.possible_centers(node, before[k], list(rows[:-1] if k == notes.changed else rows))
+            if found[LOW, 0] > found[HIGH, 0]:  # α has just fallen to the parent's bound.
+                return before, None
+            before[k] = found
+        after, k = before.copy(), notes.changed
+        after[k] = self.possible_centers(node, before[k], list(notes.witnesses[k]))
+        return before, after if after[k, LOW, 0] <= after[k, HIGH, 0] else None
+
+    def known(self, node: Node, *, tightened: bool) -> tuple[Knowledge, list[tuple[int, int, Rule]]]:
+        before, after = self.boxes(node)
+        anchors = [(row, k, Rule.WITNESS) for k, rows in enumerate(_notes(node).witnesses) for row in rows]
+        rows, clusters = np.array([anchor[:2] for anchor in anchors], np.int32).T.copy()
+        boxes, best = after if tightened and after is not None else before, node.previous_upper_bound
+        return Knowledge(boxes, best, self.samples[rows], clusters, too_far_apart(best)), anchors
+
+    def tell(self, node: Node, phase: Phase, assignment: Assignment) -> Story:
+        notes = _notes(node)
+        k, rows = notes.changed, list(notes.witnesses[notes.changed])
+        if phase is Phase.ASSIGN:
+            return self._assigning(notes, assignment)
+        if phase is Phase.TIGHTEN:
+            before, after = self.boxes(node)
+            lead = (
+                f"Center {k} must be a sample within √UB = {number(np.sqrt(node.previous_upper_bound))} "
+                "of each of its witnesses."
+            )
+            cut = "No sample is." if after is None else f"Its box loses {percent(volume_cut(before[[k]], after[[k]]))}."
+            return Story(f"{lead} {cut}", tuple(self.ball_marks(node, k, rows)))
+        if phase is Phase.LOWER_BOUND:
+            return Story(notes.reason(node), self._bound_marks(node))
+        if notes.swapped:
+            return candidate_story(
+                node, "The search has run long, so we swap centers until they serve everyone better."
+            )
+        how = "As centers we try the samples that serve the witnesses best."
+        return self.upper_bound_story(node, how, notes.centers, notes.worst_row, notes.worst_distance)
+
+    def _assigning(self, notes: WitnessEvidence, assignment: Assignment) -> Story:
+        newest, witnesses = notes.witnesses[notes.changed][-1], assignment.count(Rule.WITNESS)
+        marks = tuple(
+            Mark(Shape.ANCHOR, self.samples[[row]], k, label=f"witness {row}" if row == newest else "")
+            for k, rows in enumerate(notes.witnesses)
+            for row in rows
+        )
+        text = (
+            f"This node puts sample {newest} in cluster {notes.changed}, as witness number {witnesses}. "
+            f"That leaves only one cluster for {count(assignment.count() - witnesses, 'other sample')}."
+        )
+        return Story(text, marks)
+
+    def _bound_marks(self, node: Node) -> tuple[Mark, ...]:
+        notes = _notes(node)
+        if notes.unserved:
+            return (Mark(Shape.CRITICAL, self.samples[list(notes.unserved)]),)
+        if -1 in notes.centers:
+            newest = notes.witnesses[notes.changed][-1]
+            return (Mark(Shape.CRITICAL, self.samples[[newest]], label=f"sample {newest}"),)
+        length, k, row = max(
+            (float(np.square(self.samples[row] - self.samples[notes.centers[k]]).sum()), k, row)
+            for k, rows in enumerate(notes.witnesses)
+            for row in rows
+        )
+        if length == 0:
+            return ()
+        return (
+            Mark(Shape.CRITICAL, self.samples[[row]], label=f"sample {row}"),
+            Mark(Shape.DISTANCE, self.samples[[row, notes.centers[k]]], k, label=number(length)),
+        )

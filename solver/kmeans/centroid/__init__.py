@@ -1,0 +1,1 @@
+"""`centroid`: assignment and tightening, carried over to k-means."""

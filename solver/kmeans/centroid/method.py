@@ -1,0 +1,70 @@
+"""`centroid`: the assignment and tightening of chapter 4, carried over to k-means. This method is ours."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from solver.cells.kd_tree import CellTree
+from solver.engine import tolerance
+from solver.engine.records import Split
+from solver.engine.work import Work
+from solver.kmeans.base import KMeansMethod
+from solver.kmeans.centroid.rounds import ALIVE, Switches, run_many, run_rounds
+from solver.kmeans.centroid.story import CentroidEvidence, CentroidExplainer
+from solver.kmeans.heuristics import MOST_PASSES
+from solver.kmeans.problem import KMeans
+from solver.kmeans.space import Moments
+
+
+class Centroid(KMeansMethod):
+    """Each round of tightening needs a bound and yields a candidate, so `tighten` does all three."""
+
+    rules: ClassVar[dict[str, str]] = {
+        **KMeansMethod.rules,
+        "centroid_condition": "Centroid condition: a center is the mean of its cluster",
+        "objective_cut": "Objective cut: drop the part of a box where the bound passes UB",
+        "principal_axes": "Principal axes: turn the data so that boxes fit it",
+    }
+
+    def __init__(self, problem: KMeans) -> None:
+        super().__init__(problem)
+        uses = problem.options.uses
+        self.switches = Switches(self.ordering_axis, uses("centroid_condition"), uses("objective_cut"))
+        self.polishing = MOST_PASSES if uses("local_search") else 0
+        self.explainer = CentroidExplainer(problem)
+
+    def _setting(self, work: Work) -> tuple[CellTree, Moments, float, float, Switches]:
+        cutoff = tolerance.cutoff(work.upper_bound, work.tolerance)
+        return self.problem.tree, self.problem.moments, work.upper_bound, cutoff, self.switches
+
+    def head_start(self, works: list[Work]) -> None:
+        all_boxes = np.array([work.node.boxes for work in works])
+        for work, boxes, ending in zip(works, all_boxes, run_many(all_boxes, *self._setting(works[0])), strict=True):
+            work.head_start = boxes.copy(), ending
+
+    def tighten(self, work: Work) -> None:
+        assert work.node.boxes is not None
+        problem, boxes = self.problem, work.node.boxes.copy()
+        work.boxes, ending = work.head_start or (boxes, run_rounds(boxes, *self._setting(work)))
+        bound, dead_end, rounds, undecided, centers, estimate, side = ending
+        if tolerance.improves(estimate, work.upper_bound):
+            work.offer(problem.scored(centers, self.polishing))
+        work.raise_bound(bound)
+        last_boxes = None if dead_end == ALIVE else work.boxes
+        work.evidence = CentroidEvidence(rounds, int(undecided), bound, centers, dead_end, last_boxes)
+        work.scratch = Split(*divmod(side, centers.shape[1])) if side >= 0 else None
+        if dead_end != ALIVE:
+            work.rule_out()
+        elif undecided == 0:  # The bound is exact, so it closes the node unless wide boxes blurred it.
+            work.solved = work.closed and not tolerance.cannot_improve(work.bound, work.previous_upper_bound)
+
+    def bound(self, work: Work) -> Iterator[float] | None:
+        """Known from the last round."""
+        return None
+
+    def propose(self, work: Work) -> None:
+        """The bound's minimiser has been tried already."""
+
+    def branch(self, work: Work) -> None:
+        self.split(work, work.scratch, None)

@@ -1,0 +1,129 @@
+"""What `centroid` notes at a node, and how it is told afterwards."""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from solver.cells.compiling import Floats
+from solver.cells.geometry import volume_cut
+from solver.engine.records import Node
+from solver.explaining.inspection import Assignment, Mark, Phase, Shape, Story, candidate_marks, candidate_story
+from solver.explaining.wording import count, listed, number, percent
+from solver.kmeans.centroid.rounds import ALIVE, DISORDER
+from solver.kmeans.centroid.sifting import no_sums, room_for_pieces, sift
+from solver.kmeans.story import DISORDER_REASON, KMeansExplainer
+from solver.kmeans.thesis_story import GroupNotes, with_parent_bound
+
+
+class CentroidEvidence(NamedTuple):
+    """How the rounds of a node ended."""
+
+    rounds: int
+    undecided: int  # Samples, counting all of a cell that stayed whole.
+    own_bound: float
+    centers: Floats  # The minimiser of the quadratic.
+    dead_end: int  # See `rounds`.
+    last_boxes: Floats | None  # The boxes at a dead end.
+    groups: GroupNotes | None = None  # If `auto` called on `ld+sg`.
+
+    def reason(self, node: Node) -> str:
+        if self.dead_end == DISORDER:
+            return DISORDER_REASON
+        if self.dead_end != ALIVE:
+            return (
+                f"In an optimum each center is the mean of its cluster, and no choice of the samples that can join "
+                f"cluster {self.dead_end} has its mean in that center's box."
+            )
+        if self.groups is not None and self.groups.climb.max() > self.own_bound:
+            return with_parent_bound(self.groups.reason(node), float(self.groups.climb.max()), node)
+        bound = number(self.own_bound, node.upper_bound)
+        if node.bound == 0:
+            return "The boxes are so wide that every sample could have a center on it: the bound is 0."
+        if self.undecided == 0:
+            sentence = f"Every sample is assigned, so the least cost in these boxes is known exactly: {bound}."
+        else:
+            sentence = (
+                f"Wherever the centers sit in these boxes, the assigned samples' exact cost and a floor under "
+                f"the others' add up to at least {bound}."
+            )
+        return with_parent_bound(sentence, self.own_bound, node)
+
+
+def _notes(node: Node) -> CentroidEvidence:
+    return cast(CentroidEvidence, node.evidence)
+
+
+class CentroidExplainer(KMeansExplainer):
+    """Tells the rounds as one: the first assignment, all the tightening, and the last bound."""
+
+    def phases(self, node: Node) -> tuple[Phase, ...]:
+        bounded = (Phase.LOWER_BOUND,) if _notes(node).dead_end == ALIVE else ()
+        tried = node.candidate is not None or bool(node.children)
+        return (Phase.ASSIGN, Phase.TIGHTEN, *bounded, *([Phase.UPPER_BOUND] if tried else []))
+
+    def boxes_seen(self, node: Node, *, tightened: bool) -> Floats:
+        notes = _notes(node)
+        if tightened and notes.last_boxes is not None and notes.dead_end != DISORDER:
+            return notes.last_boxes
+        return super().boxes_seen(node, tightened=tightened)
+
+    def tell(self, node: Node, phase: Phase, assignment: Assignment) -> Story:
+        notes, total = _notes(node), len(assignment.labels)
+        if phase is Phase.ASSIGN:
+            assigned = assignment.count()
+            if not assigned:
+                return Story("No sample is assigned: each could be nearest to more than one center in these boxes.")
+            return Story(
+                f"{assigned:,} of {count(total, 'sample')} are nearest to the same center wherever the centers "
+                f"sit in their boxes, so they are assigned. {total - assigned:,} stay undecided."
+            )
+        if phase is Phase.TIGHTEN:
+            return Story(self._tightening(node, assignment), self._mean_marks(node))
+        if phase is Phase.LOWER_BOUND:
+            return Story(notes.reason(node), notes.groups.marks() if notes.groups else self._mean_marks(node))
+        how = "As centers we try the place where that bound is least"
+        if node.candidate is None:
+            text = f"{how}. They show no gain on our best, {number(node.previous_upper_bound)}."
+            return Story(text, candidate_marks(notes.centers))
+        polished = ", and improve them by Lloyd's iteration" if self.problem.options.uses("local_search") else ""
+        return candidate_story(node, f"{how}{polished}.")
+
+    def _tightening(self, node: Node, assignment: Assignment) -> str:
+        notes, cut = _notes(node), volume_cut(*self.boxes(node))
+        if notes.dead_end != ALIVE:
+            return notes.reason(node)
+        if cut == 0:
+            return "No rule shrinks these boxes." if node.children else "The bound will do without tightening."
+        demands = {
+            "centroid_condition": "be the mean of its cluster",
+            "objective_cut": f"allow a cost below {number(node.upper_bound)}",
+            "symmetry": "keep its place from left to right",
+        }
+        must = listed(demand for rule, demand in demands.items() if self.problem.options.uses(rule))
+        return (
+            f"A center must {must}. In {count(notes.rounds, 'round')} the boxes lose {percent(cut)} of their "
+            f"volume, which leaves {count(len(assignment.labels) - assignment.count(), 'sample')} undecided."
+        )
+
+    def _mean_marks(self, node: Node) -> tuple[Mark, ...]:
+        """The mean of each cluster's assigned samples, which the undecided can move only so far."""
+        tree, boxes = self.problem.tree, self.boxes_seen(node, tightened=True)
+        sums, everything = no_sums(boxes), np.ones((1, len(boxes)), np.bool_)
+        sift(
+            tree,
+            self.problem.moments,
+            boxes,
+            np.zeros(1, np.int64),
+            everything,
+            sums,
+            room_for_pieces(tree, len(boxes)),
+        )
+        return tuple(
+            Mark(Shape.MEAN, (sums.origins[k] + sums.pulls[k] / weight)[np.newaxis], k)
+            for k, weight in enumerate(sums.weights)
+            if weight
+        )
+
+    def climb(self, node: Node) -> Floats | None:
+        groups = _notes(node).groups
+        return None if groups is None or len(groups.climb) < 2 else groups.climb

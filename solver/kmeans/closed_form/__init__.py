@@ -1,0 +1,1 @@
+"""`cf`: the thesis's closed-form bound."""

@@ -1,0 +1,1 @@
+"""`sg` and `ld+sg`: the thesis's bounds from groups of samples."""

@@ -1,0 +1,103 @@
+"""The Lagrangian dual of one node (section 3.1.3): solve the groups, then raise their sum."""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.cells.compiling import Floats, Ints
+from solver.cells.geometry import HIGH, LOW
+from solver.engine import tolerance
+from solver.engine.method import Method
+from solver.engine.work import Work
+from solver.kmeans.groups.group_search import GIVEN_UP, solve_groups
+from solver.kmeans.groups.grouping import Groups, halved
+
+WORK_LIMIT = 30_000  # Partial assignments that one group may visit before it is cut in two.
+GROUPS_A_SECOND = 2000  # About what a worker solves if all are hard. It sets how often a node can pause.
+TRIED_FIRST = 16
+SUBGRADIENT_STEPS = 15
+
+
+class Relaxed(NamedTuple):
+    """Groups, solved."""
+
+    groups: Groups
+    bound: float
+    copies: Floats  # (groups, K, attributes): each group's own centers.
+
+
+def _solve_part(method: Method, part: tuple[Ints, Ints, Floats, Floats]) -> tuple[Floats, Floats]:
+    """One worker's task. It carries no samples, since a worker has its own."""
+    return solve_groups(method.problem.tree.points, *part, WORK_LIMIT)
+
+
+class Dual:
+    """The groups of one node. Its generators yield the node's progress, from 0 to 1."""
+
+    def __init__(self, method: Method, work: Work, passes: int) -> None:
+        assert work.boxes is not None
+        self.method, self.work, self.boxes = method, work, work.boxes
+        self.passes, self.passes_done = passes, 0  # Over all groups: expected, and finished.
+        self.climb: list[float] = []
+
+    def solve(self, groups: Groups) -> Generator[float, None, Relaxed]:
+        """Solve every group, halving those that are too hard, and raise the node's bound."""
+        values, copies = np.full(len(groups.multipliers), GIVEN_UP), np.empty_like(groups.multipliers)
+        at_once = int(GROUPS_A_SECOND * self.method.crew.seconds_per_share) * self.method.crew.parts
+        while True:
+            waiting = self._worth_trying(groups, np.flatnonzero(values == GIVEN_UP))
+            for first in range(0, len(waiting), at_once):
+                some = waiting[first : first + at_once]
+                values[some], copies[some] = self._solve_some(groups, some)
+                if not groups.multipliers.any():  # No group is below 0, so those solved already prove something.
+                    self.work.raise_bound(values.clip(0).sum())
+                yield min(1.0, (self.passes_done + (first + len(some)) / len(waiting)) / self.passes)
+            too_hard = values == GIVEN_UP
+            if not too_hard.any():
+                break
+            groups = halved(groups, too_hard)
+            values, copies = values.repeat(1 + too_hard), copies.repeat(1 + too_hard, axis=0)
+        self.passes_done += 1
+        # Rounding leaves the multipliers' sum a little off zero, and the bound must not gain from that.
+        widths = self.boxes[:, HIGH] - self.boxes[:, LOW]
+        bound = float(values.sum() - (np.abs(groups.multipliers.sum(axis=0)) * widths).sum())
+        self.work.raise_bound(bound)
+        return Relaxed(groups, bound, copies)
+
+    def _worth_trying(self, groups: Groups, waiting: Ints) -> Ints:
+        """Groups are alike. If a few of very many are nearly all too hard, the others as large are halved untried."""
+        if len(waiting) < 25 * TRIED_FIRST:
+            return waiting
+        few, sizes = waiting[:TRIED_FIRST], np.diff(groups.edges)
+        too_hard = few[self._solve_some(groups, few)[0] == GIVEN_UP]
+        return waiting[sizes[waiting] < sizes[too_hard].min()] if len(too_hard) > 0.8 * len(few) else waiting
+
+    def _solve_some(self, groups: Groups, some: Ints) -> tuple[Floats, Floats]:
+        crew, parts = self.method.crew, []
+        for share in np.array_split(some, min(len(some), max(crew.size, len(some) // 16), crew.parts)):
+            starts, sizes = groups.edges[share], groups.edges[share + 1] - groups.edges[share]
+            edges = np.concatenate(([0], sizes.cumsum()))
+            members = groups.members[np.arange(edges[-1]) + (starts - edges[:-1]).repeat(sizes)]
+            parts.append((members, edges, groups.multipliers[share], self.boxes))
+        values, copies = zip(*crew.map(_solve_part, self.method, parts), strict=True)
+        return np.concatenate(values), np.concatenate(copies)
+
+    def ascend(self, start: Relaxed) -> Generator[float, None, Relaxed]:
+        """Subgradient steps: charge each group for the way its centers stray from the mean of all."""
+        best, latest, damping = start, start, 1.0
+        for _ in range(SUBGRADIENT_STEPS):
+            strays = latest.copies - latest.copies.mean(axis=0)
+            norm = float(np.square(strays).sum())
+            if self.work.closed or not norm > tolerance.ROUNDING**2 * self.work.upper_bound:
+                break  # With no stray, the groups agree and the bound is the node's optimum.
+            length = damping * (self.work.upper_bound - latest.bound) / norm
+            latest = yield from self.solve(
+                latest.groups._replace(multipliers=latest.groups.multipliers + length * strays)
+            )
+            self.climb.append(latest.bound)
+            if latest.bound > best.bound:
+                best = latest
+            else:
+                damping *= 0.6
+        return best

@@ -1,0 +1,105 @@
+"""A crew of Dask workers. This module needs the `dask` extra, and is imported only when a client is given."""
+
+import time
+import uuid
+import weakref
+from collections.abc import Collection, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import distributed
+
+from solver.catalog import make_method
+from solver.engine.method import Method
+from solver.errors import InputError
+from solver.parallel.threads import Crew, Task
+
+SECONDS_WITHOUT_WORKERS = 30
+
+
+class _Equipment(distributed.WorkerPlugin):
+    """The scheduler keeps a plugin, and gives it once to every worker, including one that joins or restarts."""
+
+    def __init__(self, method: Method) -> None:
+        self.recipe = method.problem.data, method.problem.options, method.problem.frame
+
+    def method(self) -> Method:
+        data, options, frame = self.recipe
+        return data.shared("method", lambda: make_method(data, options, frame))
+
+
+class _Sealed:
+    """Keeps Dask from searching an item's tuples for futures, which is slow and rebuilds them."""
+
+    def __init__(self, item: Any) -> None:
+        self.item = item
+
+
+def _run(name: str, task: Task, sealed: _Sealed) -> Any:
+    equipment: Any = distributed.get_worker().plugins.get(name)
+    return None if equipment is None else task(equipment.method(), sealed.item)  # None: it has only just started.
+
+
+def _take_back(client: Any, name: str) -> None:
+    """Free the workers' copies of the samples. This must not wait: a collector may call it from any thread."""
+
+    async def unregister() -> None:
+        with suppress(Exception):  # The cluster may be shutting down.
+            await client.scheduler.unregister_worker_plugin(name=name)
+
+    if client.status == "running":
+        client.loop.add_callback(unregister)
+
+
+class Cluster(Crew):
+    """Tasks carry a node or some groups, never the samples."""
+
+    seconds_per_share = 0.3
+
+    def __init__(self, client: Any, method: Method) -> None:
+        super().__init__(1)
+        self.client, self.in_parallel, self.name = client, True, f"clusterbound-{uuid.uuid4().hex}"
+        self._count_threads()
+        client.register_plugin(_Equipment(method), name=self.name)
+        weakref.finalize(self, _take_back, client, self.name)
+
+    @property
+    def parts(self) -> int:
+        return self.size  # Every task costs a round trip.
+
+    def _count_threads(self) -> None:
+        deadline = time.monotonic() + SECONDS_WITHOUT_WORKERS
+        while self.client.status == "running" and time.monotonic() < deadline:
+            if threads := sum(self.client.nthreads().values()):
+                self.size, self._heard = threads, time.monotonic()
+                return
+            time.sleep(0.1)
+        raise InputError("The Dask client is closed or has no workers. Start some, or use workers=N for threads.")
+
+    @contextmanager
+    def at_work(self) -> Iterator[None]:
+        self._count_threads()
+        yield
+
+    def submit(self, task: Task, method: Any, item: Any) -> Any:
+        return self.client.submit(_run, self.name, task, _Sealed(item), pure=False)
+
+    def finished(self, futures: Collection[Any]) -> list[Any]:
+        if done := [future for future in futures if future.done()]:
+            return done
+        time.sleep(0.002)
+        if time.monotonic() > self._heard + 5:
+            self._count_threads()
+        return []
+
+    def answer(self, future: Any) -> Any:
+        """Dask reruns the task of a worker that dies. If it gives up, or the answer is lost, the search does."""
+        while True:
+            try:
+                return future.result(5)
+            except TimeoutError:
+                self._count_threads()
+            except (distributed.KilledWorker, CancelledError):
+                self._count_threads()
+                return None

@@ -1,0 +1,1 @@
+"""A search as a file. See docs/saved-searches.md."""
