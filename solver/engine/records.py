@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from solver.cells.compiling import Floats, Ints
 
@@ -42,6 +42,14 @@ class Join(NamedTuple):
     clusters: tuple[int, ...]
 
 
+@runtime_checkable
+class Choice(Protocol):
+    """A branch of a method's own kind."""
+
+    def told(self) -> str:
+        """What is done, to follow "so we", as in "branch on the ball around sample 3: it is used, or not"."""
+
+
 class OpenNode(NamedTuple):
     """A node that waits to be processed."""
 
@@ -75,7 +83,7 @@ class Node:
     previous_upper_bound: float  # The α that it was tightened against.
     candidate: Solution | None  # The best solution that it tried, if any.
     outcome: Outcome
-    branch: Split | Join | None
+    branch: Split | Join | Choice | None
     children: range
     lower_bound: float  # Of the whole search, after this node.
     upper_bound: float

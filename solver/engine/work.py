@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.cells.compiling import Floats
 from solver.engine import tolerance
-from solver.engine.records import Join, OpenNode, Outcome, Solution, Split
+from solver.engine.records import Choice, Join, OpenNode, Outcome, Solution, Split
 
 
 class Child(NamedTuple):
@@ -33,7 +33,9 @@ class Work:
     evidence: Any = None
     scratch: Any = None  # Passed between a method's stages, and then forgotten.
     head_start: Any = None  # See `Method.head_start`.
-    branch: Split | Join | None = None
+    resume: Any = None  # A state from which a slow node could go on, should it be saved or put back half done.
+    deadline: float = np.inf  # When the run's time limit falls, by `time.perf_counter`.
+    branch: Split | Join | Choice | None = None
     children: list[Child] = field(default_factory=list)
 
     def __post_init__(self) -> None:

@@ -5,9 +5,10 @@ thread may inspect any node at any time.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,7 @@ class Phase(StrEnum):
     SELECT = "select"
     ASSIGN = "assign"
     TIGHTEN = "tighten"
+    ROUND = "improve prices"  # It may come many times in one node.
     LOWER_BOUND = "lower bound"
     UPPER_BOUND = "upper bound"
     DECIDE = "prune or branch"
@@ -67,6 +69,18 @@ class Shape(StrEnum):
     MEAN = "mean"  # The mean of the samples assigned to a cluster.
     COPY = "copy"  # Each group's own copy of a center.
     PULL = "pull"  # Pairs: a copy before the multipliers moved it, and after.
+    WEIGHED = "weighed"  # Pooled samples. `sizes` are their weights, from 0 to 1.
+    PART_BALL = "part ball"  # The middles of balls of `radius`. `sizes` say how much of each is used, from 0 to 1.
+    USED_BALL = "used ball"  # The middles of balls that branching has chosen.
+    BANNED_BALL = "banned ball"  # The middles of balls that branching has ruled out.
+    BRANCH_BALL = "branch ball"  # The middle of the ball that is branched on.
+    DISC = "disc"  # Samples. `sizes` are the radii of their price discs.
+    SUMMIT = "summit"  # Where one center gains most nearby. `sizes` are the gains, as shares of the greatest.
+    SEARCHED = "searched"  # Pairs of corners: the boxes in which the search for one center ended.
+    ISLAND = "island"  # Pairs of corners: the only places left for a center of a better solution.
+    PINNED = "pinned"  # Pairs of corners: boxes that each hold a center of their own.
+    FORBIDDEN = "forbidden"  # Pairs of corners: boxes that no free center may enter.
+    BRANCH_BOX = "branch box"  # Two corners of the box that is branched on.
 
 
 class Mark(NamedTuple):
@@ -77,6 +91,7 @@ class Mark(NamedTuple):
     cluster: int = UNASSIGNED
     radius: float = 0.0
     label: str = ""
+    sizes: Floats | None = None  # One for each point, where the shape says so.
 
 
 class Story(NamedTuple):
@@ -84,12 +99,26 @@ class Story(NamedTuple):
 
     text: str
     marks: tuple[Mark, ...] = ()
+    landscape: Callable[[Floats], Floats] | None = None  # What one center gains at each of some points.
+
+
+class Rounds(NamedTuple):
+    """How a slow node came on, with one entry for each of its rounds."""
+
+    estimates: Floats  # What the bound might be. Nothing is proved by them.
+    proved: Floats  # The node's bound.
+    upper_bounds: Floats
+    shown: tuple[int, ...] = ()  # The rounds that `Phase.ROUND` stops at, one for each time that it comes.
 
 
 class Explainer(ABC):
     """Works out again, from a record, what one method saw at a node."""
 
     problem: Problem
+
+    def shows_boxes(self, node: Node | None) -> bool:
+        """Whether a box for each center belongs in the picture of a node, or of the start."""
+        return True
 
     @abstractmethod
     def phases(self, node: Node) -> tuple[Phase, ...]:
@@ -115,6 +144,22 @@ class Explainer(ABC):
     def climb(self, node: Node) -> Floats | None:
         """The bound after each step of the multipliers, for a method that has them."""
         return None
+
+    def rounds(self, evidence: Any) -> Rounds | None:
+        """The rounds in a node's evidence, for a method that has them. The node may still be under way."""
+        return None
+
+    def tell_round(self, node: Node, nth: int) -> Story:
+        """What happened when `Phase.ROUND` came for the `nth` time, from 0."""
+        raise NotImplementedError
+
+    def standing_marks(self, node: Node) -> tuple[Mark, ...]:
+        """What earlier branches have settled, for a method whose boxes do not show it."""
+        return ()
+
+    def branch_marks(self, node: Node) -> tuple[Mark, ...]:
+        """What the node branched on, if that is a `Choice`."""
+        return ()
 
 
 def candidate_story(node: Node, how: str) -> Story:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from solver.engine import tolerance
-from solver.engine.records import Join, Node, Outcome, Split
+from solver.engine.records import Choice, Join, Node, Outcome, Split
 
 
 def number(value: float, *others: float) -> str:
@@ -58,4 +58,6 @@ def verdict(node: Node, attributes: tuple[str, ...] = ()) -> str:
                 f"That is below our best, {best}, so we branch on sample {row}: "
                 f"it joins cluster {listed(clusters, 'or')}."
             )
+        case _, Choice() as choice:
+            return f"That is below our best, {best}, so we {choice.told()}."
     return "The best solution in this node is now known, so it is closed."
