@@ -1,7 +1,10 @@
 """Results as CSV files: labels, centers and nodes."""
 
+import codecs
 import csv
 import io
+import re
+from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING
 
 import numpy as np
@@ -12,21 +15,45 @@ from solver.engine.history import History
 from solver.explaining.display import node_frame
 
 if TYPE_CHECKING:
-    from explorer.reading import Samples
+    from explorer.reading import Samples, Table
 
-ROWS_AT_ONCE = 500_000
+CELLS_AT_ONCE = 500_000
+SIGNED = re.compile(r"[-+]([0-9.,]+([eE][-+]?[0-9]+)?[%°]?)?")
 
 
-def write_labels(file: IO[bytes], labels: Ints, read: "Samples | None") -> None:
-    """One line for each data row of the user's file. A row that was set aside has no label."""
+def write_labels(file: IO[bytes], labels: Ints, read: "Samples | None", table: "Table | None" = None) -> None:
+    """One line for each data row of the user's file, after its own cells if `table` is given.
+
+    A row that was set aside has no label.
+    """
     if read is not None and read.row_count != len(labels):
         labels, known = np.full(read.row_count, -1, np.int32), labels
         labels[read.rows] = known
+    if table is not None:
+        return _write_labelled_table(file, labels, table)
     # An empty line would be skipped by most readers, and every later label would slip by one.
     lines = np.array([*(f"{label}\n" for label in range(labels.max() + 1)), '""\n'], object)
     file.write(b"label\n")
-    for start in range(0, len(labels), ROWS_AT_ONCE):
-        file.write("".join(lines[labels[start : start + ROWS_AT_ONCE]]).encode())
+    for start in range(0, len(labels), CELLS_AT_ONCE):
+        file.write("".join(lines[labels[start : start + CELLS_AT_ONCE]]).encode())
+
+
+def _write_labelled_table(file: IO[bytes], labels: Ints, table: "Table") -> None:
+    heading = "label"
+    while heading in table.columns:
+        heading = f"cluster {heading}"
+    file.write(codecs.BOM_UTF8 + _csv([[*map(as_text, table.cells(0, 0)), heading]]).encode())
+    step = CELLS_AT_ONCE // len(table.columns)
+    for start in range(0, len(labels), step):
+        columns = [map(as_text, cells) for cells in table.cells(start, start + step).values()]
+        known = ("" if label < 0 else label for label in labels[start : start + step].tolist())
+        file.write(_csv(zip(*columns, known, strict=True)).encode(errors="replace"))
+
+
+def _csv(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue()
 
 
 def in_file_terms(result: Result, read: "Samples | None") -> tuple[list[list[float]], list[int] | None]:
@@ -52,6 +79,8 @@ def write_nodes(file: IO[bytes], history: History, last: int) -> None:
     node_frame(history, reasons=last <= 20_000, last=last).to_csv(file)
 
 
-def as_text(name: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) or name.startswith(("\t", "\r")) else name
+def as_text(cell: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula. A signed number is none."""
+    if cell.startswith(("\t", "\r")) or (cell.lstrip().startswith(("=", "+", "-", "@")) and not SIGNED.fullmatch(cell)):
+        return f"'{cell}"
+    return cell

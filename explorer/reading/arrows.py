@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
+from explorer.reading.spelling import SPACES
 from solver.cells.compiling import Flags, Floats
 
 
@@ -13,6 +14,14 @@ def from_texts(texts: Sequence[str]) -> pa.Array:
     encoded = [text.encode(errors="replace") for text in texts]
     ends = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
     return pa.LargeStringArray.from_buffers(len(texts), pa.py_buffer(ends), pa.py_buffer(b"".join(encoded)))
+
+
+def to_texts(array: pa.Array) -> list[str]:
+    """Cells of any type as trimmed strings. Null is empty."""
+    try:
+        return [(text or "").strip(SPACES) for text in array.cast(pa.large_string()).to_pylist()]
+    except pa.ArrowException:  # Such as a time zone that this machine does not know.
+        return ["…"] * len(array)
 
 
 def owned(data: bytes) -> pa.Buffer:

@@ -1,13 +1,16 @@
 """What every format is read into: columns of numbers, each with an account of its other cells."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from explorer.reading import spelling
+from explorer.reading.arrows import to_texts
 from solver.cells.compiling import Floats, Ints
 
 PREVIEW_ROWS = 100
@@ -40,6 +43,9 @@ class Piece(NamedTuple):
     numbers: int
     words: Ints  # Where they are in the piece.
     dress: frozenset[str]  # What was taken off the numbers.
+    units: tuple[tuple[str, str], ...] = ()  # Each unit that was taken off, with a cell that has it.
+    padded: str = ""  # A cell such as "007", if there is one.
+    texts: pa.Array | None = None  # The cells themselves, unless `values` says all that they do.
 
     @classmethod
     def of(cls, values: Floats, dress: Iterable[str] = ()) -> "Piece":
@@ -50,6 +56,11 @@ class Piece(NamedTuple):
             values[words] = np.nan
         return cls(len(values), values if numbers else None, numbers, words, frozenset(dress))
 
+    @classmethod
+    def unread(cls, cells: pa.Array) -> "Piece":
+        """Cells of a type that is not clustered, such as dates."""
+        return cls(len(cells), None, 0, np.empty(0, np.int64), frozenset(), texts=cells)
+
 
 @dataclass
 class Column:
@@ -57,12 +68,17 @@ class Column:
 
     name: str  # Empty if the file gives none.
     kind: Kind = Kind.NUMBERS
-    is_index: bool = False  # The file itself says that it labels the rows.
+    declared: str = ""  # Why the file itself says that it is no measurement, as words to follow "it".
+    axis: str = ""  # "latitude" or "longitude", if the file's format says so.
+    in_minutes: bool = False  # Whether 37.30 is 37 degrees and 30 minutes.
     numbers: int = 0
     words: int = 0
     first_words: list[Word] = field(default_factory=list)
     dress: set[str] = field(default_factory=set)
-    values: Floats = field(default_factory=lambda: np.empty(0))  # Filled only for Kind.NUMBERS.
+    units: dict[str, str] = field(default_factory=dict)
+    padded: str = ""
+    values: Floats = field(default_factory=lambda: np.empty(0))  # Filled only if there are numbers.
+    _texts: list[tuple[int, pa.Array]] = field(default_factory=list)  # Each with its first row.
     _length: int = 0
     _bytes: bytearray = field(default_factory=bytearray)  # Grows in place, where joining arrays would copy.
 
@@ -71,7 +87,10 @@ class Column:
         if piece.values is not None:
             self._fill_gap()
             self._bytes += piece.values.data
+        if piece.texts is not None:
+            self._texts.append((self._length, piece.texts))
         self._length += piece.length
+        self.units, self.padded = dict(piece.units) | self.units, self.padded or piece.padded
         self.numbers, self.words = self.numbers + piece.numbers, self.words + len(piece.words)
         self.first_words += [word_at(int(at)) for at in piece.words[: WORDS_KEPT - len(self.first_words)]]
         self.dress |= piece.dress
@@ -81,11 +100,11 @@ class Column:
         if self.kind is not Kind.NUMBERS:
             return
         texts = [word.text for word in self.first_words]
-        if self.numbers >= max(self.words, 1):
+        if self.numbers:
             self._fill_gap()
             self.values = np.frombuffer(self._bytes)
+        if self.numbers >= max(self.words, 1):
             return
-        self._bytes.clear()
         if not texts:
             self.kind = Kind.NOTHING
         elif all(map(spelling.is_date, texts)):
@@ -93,8 +112,20 @@ class Column:
         else:
             self.kind = Kind.FLAGS if all(text.lower() in ("true", "false") for text in texts) else Kind.TEXT
 
+    def cells(self, start: int, stop: int) -> list[str]:
+        """These rows as the file has them, except that plain numbers are in their shortest spelling."""
+        numbers = self.values[start:stop].tolist()
+        cells = [spelling.shortest(number) for number in numbers] or [""] * (stop - start)
+        for first, texts in self._texts[max(bisect_right(self._texts, start, key=lambda kept: kept[0]) - 1, 0) :]:
+            if first >= stop:
+                break
+            low, high = max(first, start), min(first + len(texts), stop)
+            if low < high:
+                cells[low - start : high - start] = to_texts(texts[low - first : high - first])
+        return cells
+
     def _fill_gap(self) -> None:
-        """Write out the pieces that had no numbers. Waiting with that lets a column of text take no memory."""
+        """Write out the pieces that had no numbers. Waiting with that spares a column of text 8 bytes a row."""
         self._bytes += np.full(self._length - len(self._bytes) // 8, np.nan).data
 
 

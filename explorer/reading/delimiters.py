@@ -44,6 +44,8 @@ def find_delimiter(head: Block, options: Options, notes: list[str]) -> str:
     whole = _try(head, UNDIVIDED)
     spaced = max(_try(head, WHITESPACE), _try(head, ALIGNED), key=lambda trial: (trial.splits, trial.regular))
     if spaced.splits and _spaces_win(spaced, best):
+        if torn := _mark_inside_cells(spaced):
+            return torn
         best = spaced
     if best is None:
         return UNDIVIDED
@@ -96,11 +98,27 @@ def _spaces_win(spaced: Trial, marked: Trial | None) -> bool:
     return spaced.digits > marked.digits and 2 * unexplained < len(spaced.rows) and not marked.has_header
 
 
+def _mark_inside_cells(spaced: Trial) -> str | None:
+    """The true delimiter, if spaces would tear "3 bags,5 tins" into cells such as "bags,5" in most rows."""
+    for mark in MARKS[1:]:
+        glued = re.compile(rf".*[^0-9\s][{mark}][-+]?[0-9][0-9.]*|[-+]?[0-9][0-9.]*[{mark}][^0-9\s].*")
+        torn = sum(any(is_word(cell) and glued.fullmatch(cell) for cell in row.cells) for row in spaced.rows)
+        header = " ".join(spaced.above[-1].cells) if spaced.above else ""
+        if 2 * torn > len(spaced.rows) or (
+            mark in header and all(" ".join(row.cells).count(mark) == header.count(mark) for row in spaced.rows)
+            and not spaced.has_header
+        ):  # fmt: skip
+            return mark
+    return None
+
+
 def _one_column_or_more(whole: Trial, split: Trial, options: Options, notes: list[str]) -> str:
     """Lines such as "1,5" or "1 500" are one number or two."""
     if split.has_header:
         return split.delimiter
     texts = [row.cell(0) for row in whole.rows]
+    if split.delimiter == WHITESPACE and all(sum(map(is_number, row.cells)) == 1 for row in split.rows):
+        return UNDIVIDED  # Such as "3 kg" or "USD 5".
     if options.decimal == "," and split.delimiter == "," and all(fits(text, ",") for text in texts):
         return UNDIVIDED
     if 2 * split.regular <= len(split.rows):

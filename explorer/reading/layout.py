@@ -1,14 +1,15 @@
 """Find where a table lies among its rows: titles and comments, the header, the data, and totals below."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from explorer.reading import limits
+from explorer.reading import limits, spelling
 from explorer.reading.delimiters import usual_width
 from explorer.reading.phrases import quoted, was
 from explorer.reading.records import COMMENT_MARKS, Record
-from explorer.reading.spelling import is_number, is_word
+from explorer.reading.spelling import has_unit, is_missing, is_number, is_word
 from solver import InputError
 from solver.explaining.wording import count
 
@@ -16,10 +17,14 @@ HEAD_ROWS = 1_000
 HEAD_CELLS = 20_000
 FOOT_ROWS = 20
 TOTAL = re.compile(
-    r"(grand |sub)?(totals?|sum|mean|average|avg|summe|gesamt|mittelwert|totaal|totale|moyenne|合计|合計)\s*:?",
+    r"(grand |sub)?(totals?|all|overall|sum|mean|average|avg|summe|(ins)?gesamt(ergebnis)?|mittelwert|totaal|totale"
+    r"|total général|total general|moyenne|итого|всего|合计|合計|总计|総計)\s*:?",
     re.IGNORECASE,
 )
-UNIT = re.compile(r"|[(\[].*[)\]]|[-%1]|°.?|[kcmµnd]?[mglsVAWN][23²³]?(/\w{1,3})?|deg|units?|k?Pa|k?Hz|min|years?")
+UNIT = re.compile(
+    rf"|[(\[].*[)\]]|[-1#]|°.?|[kcmµnd]?[mglsVAWNKJ]\^?[23²³]?(/\w{{1,3}})?|count|{spelling.UNIT}"
+    rf"|[kKmM]?([{spelling.SYMBOLS}]|{spelling.CURRENCY}) ?([kKmM]|bn|/\w{{1,5}})?"
+)
 
 
 @dataclass(frozen=True)
@@ -37,10 +42,13 @@ class Layout:
         return len(self.names)
 
 
-def no_numbers() -> InputError:
-    """The refusal of a file that has nothing to cluster."""
+def no_numbers(head: Sequence[Record] = ()) -> InputError:
+    """The refusal of a file that has nothing to cluster. It quotes a cell with digits, if the rows have one."""
+    cells = ((row.line, cell) for row in [*head[1:], *head[:1]] for cell in row.cells if re.search("[0-9]", cell))
+    example = next((f": {quoted(cell)} in line {line} is not a number" for line, cell in cells), "")
     return InputError(
-        "No rows of numbers were found. The file needs one sample a row; if it has that, set delimiter or encoding."
+        f"No rows of numbers were found{example}. The file needs one sample a row, with one plain number in a cell; "
+        "if it has that, set delimiter or encoding."
     )
 
 
@@ -51,7 +59,9 @@ def find_layout(head: list[Record], header: bool | None, notes: list[str], unit:
     width = usual_width([row for row in rows if not row.cell(0).startswith(COMMENT_MARKS)] or rows)[0]
     rows = [row for row in rows if not row.is_comment(width)]
     if not rows:
-        raise no_numbers()
+        raise no_numbers(head)
+    if _units_are_names(head, rows):
+        del rows[0]
     numeric = _numeric_places(rows, width)
     body = [record for record in head if record.filled and not record.is_comment(width)]
     start = next((row for row in rows if _is_data(row, numeric)), rows[0])
@@ -141,7 +151,20 @@ def _is_partly_data(row: Record, numeric: list[int]) -> bool:
 
 
 def _is_units(row: Record) -> bool:
-    return any(map(is_word, row.cells)) and all(UNIT.fullmatch(cell) for cell in row.cells)
+    """Whether a row is such as "m², $". Of three units or more, a few may be unknown."""
+    unknown = sum(not UNIT.fullmatch(cell) for cell in row.cells)
+    return (
+        any(map(is_word, row.cells)) and 3 * unknown <= row.filled and not (unknown and any(map(is_number, row.cells)))
+    )
+
+
+def _units_are_names(head: list[Record], rows: list[Record]) -> bool:
+    """Whether the first row with numbers is a header such as "100m, 200m", over numbers that have no unit."""
+    first, *below = rows
+    places = [place for place, cell in enumerate(first.cells) if is_number(cell)]
+    if not below or any(row.line < first.line and row.filled >= first.filled for row in head):
+        return False
+    return all(has_unit(first.cell(place)) and not any(has_unit(row.cell(place)) for row in below) for place in places)
 
 
 def _header(above: list[Record], start: Record, rows: list[Record], numeric: list[int], width: int) -> Record | None:
@@ -149,7 +172,8 @@ def _header(above: list[Record], start: Record, rows: list[Record], numeric: lis
 
     def named(row: Record) -> int:
         cells = [row.cell(place) for place in numeric]
-        words, numbers = sum(map(is_word, cells)), [cell for cell in cells if is_number(cell)]
+        numbers = [cell for cell in cells if is_number(cell) and row.line >= rows[0].line]
+        words = len(cells) - len(numbers) - sum(map(is_missing, cells))
         if numbers:  # Years may be names. Otherwise this is a row of data with a stray word.
             return len(cells) if words > len(numbers) or (words and _are_labels(numbers)) else 0
         return max(words, row.reach == width - 1 and row.filled == row.reach and all(map(is_word, row.cells)))

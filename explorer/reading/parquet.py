@@ -47,7 +47,7 @@ def _read(file: IO[bytes], options: Options) -> Contents:
         for field in schema
     ]
     for column, field in zip(columns, schema, strict=True):
-        column.is_index = field.name in index
+        column.declared = "is the data frame's index" if field.name in index else ""
     # As dictionaries, so that one long text in many rows is held, and parsed, once.
     texts = [field.name for field in schema if _is_text(field.type) or types.is_binary(field.type)]
     reader = pyarrow.parquet.ParquetFile(file, metadata=metadata, read_dictionary=texts, pre_buffer=False)

@@ -53,12 +53,20 @@ def read_table(
         raise InputError("The file does not fit in this machine's memory. Save fewer rows or columns.") from error
 
 
-def read_samples(source: Source, columns: Choice = None, *, standardize: bool = False, **options: Any) -> Samples:
-    """`read_table(source, **options).select(columns, standardize)`, with each note logged as a warning."""
-    known = ["name", *(option.name for option in fields(Options))]
+def read_samples(
+    source: Source,
+    columns: Choice = None,
+    *,
+    standardize: bool = False,
+    weights: str | int | None = None,
+    geographic: bool = False,
+    **options: Any,
+) -> Samples:
+    """`read_table(source, **options)`, then `Table.select`, with each note logged as a warning."""
+    known = ["weights", "geographic", "name", *(option.name for option in fields(Options))]
     for unknown in sorted(set(options) - set(known)):
         raise InputError(f"Unknown option {unknown!r}. The options are columns, standardize, {', '.join(known)}.")
-    samples = read_table(source, **options).select(columns, standardize)
+    samples = read_table(source, **options).select(columns, standardize, weights=weights, geographic=geographic)
     for note in samples.notes:
         logging.getLogger("clusterbound").warning("%s", note)
     return samples

@@ -1,4 +1,4 @@
-"""Tell measurements from numbers that only count, date, name or classify the rows."""
+"""Tell measurements from numbers that only count, date, name or classify the rows. These are left out by default."""
 
 import re
 
@@ -10,32 +10,56 @@ from solver.cells.compiling import Floats
 
 LOOKED_AT = 10_000  # Rows that are enough to see a pattern.
 LEAST_COUNTED = 5  # Fewer rows may count up by chance.
-LEAST_FOR_PATTERN = 20
-MOST_CLASSES = 10
+MOST_CLASSES = 100
 MOST_WORD_SHARE = 0.1
 
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
 INDEX_NAME = re.compile(r"|unnamed: ?\d+(\.\d+)?|index|level_0|\.\.\.1|row ?names?|row", re.IGNORECASE)
-ID_WORDS = {"id", "ids", "uid", "key", "code", "zip", "zipcode", "postcode", "phone", "serial", "identifier", "#"}
-LABEL_WORDS = {"class", "label", "labels", "target", "category", "cluster", "group", "species", "type", "variety"}
-DATE_WORDS = {"date", "datetime", "timestamp", "datum", "fecha"}
+ID_WORDS = _set("id ids uid uuid pid fid gid idx key serial identifier identifiant ssn isbn ean upc sku")
+CODE_WORDS = _set("code codes cod codigo zip fips plz cep postal statefp countyfp naics")
+NUMBER_WORDS = _set("no nr num number nummer numero #")
+THINGS = _set(  # That are numbered, so that "customer", "customerid" and "customer no" all name one.
+    "account case client cust customer employee geo geoname household invoice item member movie object order "
+    "participant passenger patient person phone player product record respondent row sample school shop site "
+    "station stock store student subject ticket transaction user"
+)
+ALSO_AMOUNTS = _set("account case household item order phone record row sample stock ticket transaction")
+CLASS_WORDS = _set(
+    "class classe clase klasse classification label labels target category cluster group species type variety "
+    "cultivar diagnosis outcome channel region district county country state zone"
+)
+AMOUNT_WORDS = _set("of per count counts total size amount mean avg sum pct percent rate length")
+DATE_WORDS = _set("date datetime timestamp datum fecha")
+AXES = _set("x y z lat lon lng latitude longitude easting northing")
 
 
 def reason_to_leave_out(column: Column, position: int, has_names: bool) -> str | None:
     """Why a numeric column is not used unless it is chosen, as words to follow "it"; None if it is used."""
-    values, head = column.values, _head(column)
-    if column.is_index:
-        return "is the data frame's index"
-    if _is_whole(head):
+    values, head, words = column.values, head_of(column), words_of(column.name)
+    if column.declared:
+        return column.declared
+    if is_whole(head) and not (words and AXES.issuperset(words)):
         is_index_name = has_names and position <= 1 and INDEX_NAME.fullmatch(column.name)
         if is_index_name and (_all_differ(head) or (position == 0 and not column.name and head.min() == 0)):
             return "numbers the rows"
-        enough = 2 if _words(column.name) & ID_WORDS else LEAST_COUNTED
-        if len(head) >= enough and column.name.lower() not in ("x", "y", "z") and _counts_rows(values):
+        role = named_role(column)
+        enough = 2 if role or (words and NUMBER_WORDS.issuperset(words)) else LEAST_COUNTED
+        if len(head) >= enough and not AMOUNT_WORDS & set(words) and _counts_rows(values):
             return "numbers the rows"
-        if _are_dates(head) and (len(head) >= LEAST_COUNTED or _words(column.name) & DATE_WORDS):
+        if role:
+            return f"is {role}, by its name and values"
+        if _are_dates(head) and (len(head) >= LEAST_COUNTED or DATE_WORDS & set(words)):
             return "holds dates"
-    if column.name.lower() in DATE_WORDS and head.min() > 10_000:  # Days or seconds since some epoch.
+        if column.padded:
+            return f"holds codes with leading zeros, such as {quoted(column.padded)}"
+    if words and words[-1] in DATE_WORDS and "to" not in words and head.min() > 10_000:  # Since some epoch.
         return "holds dates"
+    if position > 1 and column.name.lower() in ("all", "grand total"):
+        return "is the margin of a pivot table"
     if column.words > max(2, MOST_WORD_SHARE * len(values)):
         word = column.first_words[0]
         return f"has {column.words:,} cells that are not numbers, such as {quoted(word.text)} in {word.place}"
@@ -44,37 +68,50 @@ def reason_to_leave_out(column: Column, position: int, has_names: bool) -> str |
     return None
 
 
-def suspicion(column: Column, position: int, width: int) -> str | None:
-    """What a column looks like, if not like a measurement."""
-    head, words = _head(column), _words(column.name)
-    if width == 1 or not _is_whole(head):
+def named_role(column: Column) -> str | None:
+    """What a column is, if its name says so and its values agree: "an ID", "a code" or "a class label".
+
+    The last word of a name says what the thing is, so "size class" is a class and "class size" is not.
+    """
+    head, words = head_of(column), words_of(column.name)
+    if not words or not is_whole(head) or column.units or AMOUNT_WORDS & set(words) or words[0] in ("n", "num"):
         return None
-    if words & ID_WORDS:
+    if names_an_id(column.name) and head.min() >= -1:
         return "an ID"
-    distinct = len(np.unique(head))
-    if words & LABEL_WORDS and distinct <= 10 * MOST_CLASSES:
-        return "a class label"
-    if len(head) >= LEAST_FOR_PATTERN:
-        counts_up = bool((np.diff(head) == 1).all())
-        if counts_up or (position == 0 and distinct > 0.9 * len(head) and head.min() >= 10_000):
-            return "an ID"
-        if position in (0, width - 1) and 1 < distinct <= MOST_CLASSES and (position or (np.diff(head) >= 0).all()):
-            return "a class label"
+    if (CODE_WORDS & {words[0], words[-1]} and words[-1] not in ("lines", "area")) or words[-1].endswith("code"):
+        return "a code"
+    classes = len(np.unique(head))
+    if words[-1] in CLASS_WORDS and classes <= MOST_CLASSES:
+        # Classes are numbered from near 0, or else repeat often. A target of sales does neither.
+        return "a class label" if np.abs(head).max() <= max(10, 2 * classes) or 5 * classes <= len(head) else None
     return None
 
 
-def _head(column: Column) -> Floats:
+def names_an_id(name: str) -> bool:
+    """Whether a name is such as "ward_id", "userid", "Invoice No" or "patient"."""
+    *before, last = words_of(name) or [""]
+    if last in ID_WORDS or before[:1] == ["id"] or (last.endswith("id") and last[:-2] in THINGS):
+        return True
+    if last in NUMBER_WORDS:
+        return bool(before) and before[-1] in THINGS | ID_WORDS | CODE_WORDS
+    return not before and last in THINGS - ALSO_AMOUNTS
+
+
+def head_of(column: Column) -> Floats:
     """Some of the numbers: those of the first rows, if these have any."""
     head = column.values[:LOOKED_AT]
     head = head[~np.isnan(head)]
     return head if len(head) else column.values[~np.isnan(column.values)][:LOOKED_AT]
 
 
-def _words(name: str) -> set[str]:
-    return set(re.findall(r"[a-z]+|#", re.sub(r"([a-z])([A-Z])", r"\1 \2", name).lower()))
+def words_of(name: str) -> list[str]:
+    """The words of a name such as "CustomerID", in lower case and without a remark in brackets."""
+    spaced = re.sub(r"([a-z])([A-Z])", r"\1 \2", re.sub(r"(?<=.)[(\[].*", "", name))
+    return re.findall(r"[^\W\d_]+|\d+|#", spaced.lower())
 
 
-def _is_whole(values: Floats) -> bool:
+def is_whole(values: Floats) -> bool:
+    """Whether all are whole numbers, and not merely too large to have a fraction."""
     return bool((values == np.floor(values)).all() and np.abs(values).max() < 1e19)
 
 

@@ -1,13 +1,16 @@
 """The numbers chosen from a file, with what it takes to trace them back to it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from explorer.reading.columns import Column
 from solver import InputError
 from solver.cells.compiling import Flags, Floats, Ints
+from solver.cells.data import Data
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +24,11 @@ class Samples:
     name: str
     kept: Flags | None = field(default=None, repr=False)  # Which data rows are samples, unless all are.
     scaling: tuple[Floats, Floats] | None = field(default=None, repr=False)  # Means and scales, if standardized.
+    weights: Floats | None = field(default=None, repr=False)  # One for each sample.
+    weights_column: str | None = None
+    geographic: bool = False  # Whether the two columns are degrees on the globe.
+    name_column: str | None = None  # The column of names or IDs, if the file has one.
+    _names: Column | None = field(default=None, repr=False)
 
     @cached_property
     def rows(self) -> Ints:
@@ -37,6 +45,17 @@ class Samples:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.samples, dtype, copy=copy)
+
+    def to_data(self) -> Data:
+        """The samples as a search takes them, with their weights and whether they are on the globe."""
+        if self.weights is None and not self.geographic:
+            return Data(self.samples, self.columns, self.name)
+        return Data(self.samples, self.columns, self.name, self.weights, self.geographic)  # type: ignore[call-arg]
+
+    def row_names(self, samples: Iterable[int]) -> list[str]:
+        """What the file calls the samples with these indices, or else such as "data row 7", counted from 1."""
+        rows = [int(sample if self.kept is None else self.rows[sample]) for sample in samples]
+        return [(self._names and self._names.cells(row, row + 1)[0]) or f"data row {row + 1}" for row in rows]
 
     def to_file_units(self, points: Any) -> Floats:
         """Points such as centers, as a new array with any standardizing undone."""

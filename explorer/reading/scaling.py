@@ -31,8 +31,8 @@ def standardize_in_place(samples: Floats) -> tuple[Floats, Floats]:
     return means, scales
 
 
-def swamping_hint(samples: Floats, names: Sequence[str]) -> str | None:
-    """A sentence, if one column all but decides the distances."""
+def swamping_hint(samples: Floats, names: Sequence[str], scalable: bool) -> str | None:
+    """A sentence, if one column all but decides the distances. No scale makes sense of an ID or a longitude."""
     some = samples[:: len(samples) // MOST_ROWS_FOR_HINT + 1]
     deviations = np.array([mean_and_deviation(values)[1] for values in some.T])
     if np.count_nonzero(deviations) < 2:
@@ -42,7 +42,8 @@ def swamping_hint(samples: Floats, names: Sequence[str]) -> str | None:
     share = 1 / np.square(relative).sum()
     if share < SWAMPING_SHARE or relative[second] * SWAMPING_FACTOR > 1:
         return None
+    advice = " To give every column the same weight, turn standardize on." if scalable else ""
     return (
         f"Column {quoted(names[widest])} has {'over 99%' if share > 0.99 else f'{share:.0%}'} of the variance, so it "
-        "all but decides the clustering. To give every column the same weight, turn standardize on."
+        f"all but decides the clustering.{advice}"
     )

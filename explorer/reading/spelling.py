@@ -5,7 +5,19 @@ import re
 SPACES = " \t\n\r\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f"
 GROUPING = " '’\u00a0\u2009\u202f"  # Separates thousands, whatever the decimal mark.
 MINUS = "-−–"
-SYMBOLS = "$€£¥₹%"
+SYMBOLS = "$€£¥₹₩₽₺%"
+CURRENCY = (
+    r"USD|EUR|GBP|JPY|CNY|RMB|INR|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY|BRL|MXN|ZAR|KRW|SGD|HKD|AED|IDR"
+    r"|(?:US|CA?|AU?|NZ|HK|R)\$|Rs\.?|kr\.?|zł|Kč"
+)
+# Only known units: "12B" and "5 Elm" are text. Bare N, S, E and W may be units or bearings, so they are text too.
+UNIT = (
+    r"(?:[kcdmµμun]?m|ft|in|mi|yd)[23²³]?|[kmµμun]?g|[mµμun]?s|[mcdµμ]?[lL]|[kMG]?Hz|[hkM]?Pa|m?bar|[kMGT]i?B|[km]?V"
+    r"|[kMGm]Wh?|Wh|mAh?|k[JN]|k?cal|[mµμ]?mol|lbs?|oz|Kg|KG|Km|ha|h|hrs?|yrs?|secs?|mins?|mph|kph|mpg|rpm|bpm|pp[mb]"
+    r"|psi|mmHg|dBm?|px|pcs|hp|cc|sq ?(?:ft|m)|deg|rad|[°º] ?[CF]?|[℃℉‰]"
+    r"|(?:second|minute|hour|day|week|month|year|degree|met(?:er|re)|mile|gram|lit(?:er|re)|acre|tonne|unit)s?"
+)
+UNIT = f"(?:{UNIT})(?:/(?:{UNIT}|d|y))?"
 
 MISSING_WORDS = ("", "NA", "N/A", "NaN", "NULL", "None", "<NA>", "?", "-", "--", ".")
 MISSING = (
@@ -16,6 +28,13 @@ WIDE = "０１２３４５６７８９．，＋－％"  # As East Asian keyboard
 NARROW = str.maketrans(WIDE, "0123456789.,+-%")
 
 
+def angle(decimal: str) -> str:
+    """A bearing such as 33.9°S, or degrees with minutes and perhaps seconds."""
+    part = f"[0-9]+(?:[{decimal}][0-9]+)?"
+    minutes = f" ?{part}['′’](?: ?{part}(?:[\"″”]|''))?"
+    return f"(?:{part} ?[°º](?:{minutes})? ?[NSEW]|[NSEW] ?{part}[°º](?:{minutes})?|[{MINUS}+]?{part}[°º]{minutes})"
+
+
 def _number(decimal: str, thousands: str) -> str:
     groups = f"[1-9][0-9]{{0,2}}(?:[{thousands}{GROUPING}][0-9]{{3}})+"
     lakhs = f"[1-9][0-9]?(?:[{thousands}][0-9]{{2}})+[{thousands}][0-9]{{3}}" if decimal == "." else groups
@@ -23,6 +42,9 @@ def _number(decimal: str, thousands: str) -> str:
     symbol, gap, sign = f"[{SYMBOLS}]", f"[{SPACES}]?", f"[{MINUS}+]"
     amount = f"(?:{symbol}{gap})?{digits}(?:{gap}{symbol})?"
     forms = (
+        f"{sign}?{digits}(?:[eE]{sign}?[0-9]+)?{gap}(?:{UNIT}|{CURRENCY})",
+        f"{sign}?(?:{CURRENCY}){gap}{digits}|(?:{CURRENCY}){gap}{sign}{digits}",
+        angle(decimal),
         f"'?{sign}?{digits}(?:[eE]{sign}?[0-9]+|[dD]{sign}[0-9]+)?",
         f"{sign}?{amount}|{symbol}{gap}{sign}{digits}|{amount}-",
         rf"\({amount}\)|{symbol}{gap}\({digits}\)",  # As accountants write a negative amount.
@@ -34,6 +56,7 @@ def _number(decimal: str, thousands: str) -> str:
 NUMBER = {".": _number(".", ","), ",": _number(",", ".")}  # By decimal mark.
 
 _NUMBER = {mark: re.compile(pattern) for mark, pattern in NUMBER.items()}
+_WITH_UNIT = re.compile(f".*[0-9][{SPACES}]?{UNIT}")
 _MISSING = re.compile(MISSING)
 _DATE = re.compile(
     r"(?:\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d{2,4}|\d{4}-\d\d$|\d\d?:\d\d)(?:[ T:].*)?"
@@ -50,6 +73,22 @@ def fits(text: str, decimal: str) -> bool:
 def is_number(text: str) -> bool:
     """Whether a trimmed cell is a number with either decimal mark."""
     return fits(text, ".") or fits(text, ",")
+
+
+def has_unit(text: str) -> bool:
+    """Whether a trimmed cell is a number with a unit, such as "3 kg"."""
+    return is_number(text) and _WITH_UNIT.fullmatch(text) is not None
+
+
+def is_torn(text: str) -> bool:
+    """Whether a trimmed cell is one end of a list of numbers, such as "[1" or "2)"."""
+    found = re.fullmatch(r"\w*[\[({]+ ?(.+)|(.+?) ?[\])}]+", text)
+    return found is not None and is_number(found[1] or found[2])
+
+
+def shortest(number: float) -> str:
+    """The shortest text that reads back as this number. NaN is empty."""
+    return "" if number != number else repr(number).removesuffix(".0")
 
 
 def is_missing(text: str) -> bool:

@@ -1,16 +1,17 @@
 """A file that has been read, from which columns can be chosen again and again."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from numbers import Integral
 
 import numpy as np
 
-from explorer.reading import roles, scaling
+from explorer.reading import places, remarks, roles, scaling
 from explorer.reading.columns import Column, Contents, Kind
 from explorer.reading.phrases import names, quoted, some, was
 from explorer.reading.samples import Samples
-from explorer.reading.spelling import fits
+from explorer.reading.spelling import fits, is_torn
 from solver import InputError
 from solver.cells.compiling import Flags, Floats, in_threads, row_ranges
 from solver.explaining.wording import count, listed
@@ -18,6 +19,7 @@ from solver.options import whole_number
 
 Choice = Iterable[str | int] | str | int | None
 
+NAMES_LOOKED_AT = 200
 COPIED_CELLS = 2**16  # At a time, so that rows are put together in the processor's cache.
 
 
@@ -29,6 +31,8 @@ class Table:
     columns: every column's name, each different.
     numeric: those that can be chosen.
     suggested: those used by default.
+    left_out: for each other numeric column, why it is not.
+    geographic: the names of the latitude and the longitude, or None.
     notes: what was assumed on reading.
     """
 
@@ -45,6 +49,7 @@ class Table:
         self._columns = dict(zip(self.columns, columns, strict=True))
         self._first_rows = [[row[at] for at in kept] for row in contents.first_rows]
         self.numeric = tuple(name for name, column in self._columns.items() if column.kind is Kind.NUMBERS)
+        _check_whole_cells(columns)
         if not self.numeric:
             raise self._nothing_numeric()
         has_names = any(column.name for column in columns)
@@ -55,6 +60,8 @@ class Table:
         }
         self._reasons = {name: reason for name, reason in reasons.items() if reason}
         self.suggested = tuple(name for name in self.numeric if name not in self._reasons) or self.numeric
+        self.left_out = {name: reason for name, reason in self._reasons.items() if name not in self.suggested}
+        self.geographic = places.find_pair({name: self._columns[name] for name in self.suggested})
         self.notes = tuple(notes)
 
     def __repr__(self) -> str:
@@ -64,24 +71,88 @@ class Table:
         """The first rows, 100 at most, with a text for each of `columns`."""
         return [list(row) for row in self._first_rows[: whole_number("rows", rows, 0)]]
 
-    def select(self, columns: Choice = None, standardize: bool = False) -> Samples:
+    def select(
+        self,
+        columns: Choice = None,
+        standardize: bool = False,
+        *,
+        weights: str | int | None = None,
+        geographic: bool = False,
+    ) -> Samples:
         """The rows that have a number in each of these columns, which are names or numbers from 1.
 
         None takes the suggested columns. `standardize` gives each mean 0 and standard deviation 1.
+        `weights` is the column that says how much each row counts. With `geographic`, the columns are
+        latitude and longitude, and None takes those that were recognised.
         """
-        if not isinstance(standardize, bool | np.bool_):
-            raise InputError(f"standardize must be True or False. Got {standardize!r}.")
-        chosen = self.suggested if columns is None else self._resolve(columns)
-        notes = [*self.notes, *self._left_out(chosen)]
+        for option, value in (("standardize", standardize), ("geographic", geographic)):
+            if not isinstance(value, bool | np.bool_):
+                raise InputError(f"{option} must be True or False. Got {value!r}.")
+        if standardize and geographic:
+            raise InputError("Degrees on the globe cannot be standardized. Turn standardize or geographic off.")
+        weighing = () if weights is None else self._resolve([weights])
+        chosen = self._by_default(weighing, geographic) if columns is None else self._resolve(columns)
+        chosen = self._on_the_globe(chosen) if geographic else chosen
+        used = tuple(dict.fromkeys(chosen + weighing))
+        notes = [*self.notes, *self._left_out(used), *remarks.on_spelling({name: self._columns[name] for name in used})]
         complete = self._complete_rows(chosen, notes)
-        samples = _side_by_side([self._columns[name].values for name in chosen], complete)
-        notes += self._remarks(chosen)
+        samples = _side_by_side([self._values(name, geographic) for name in chosen], complete)
+        first, last = remarks.on_choice(self._columns, chosen, self._reasons, samples, standardize, geographic)
         moves = scaling.standardize_in_place(samples) if standardize else None
-        if standardize:
-            notes.append("Each column was standardized to mean 0 and standard deviation 1.")
-        elif hint := scaling.swamping_hint(samples, chosen):
-            notes.append(hint)
-        return Samples(samples, chosen, self.row_count, tuple(notes), self.name, complete, moves)
+        naming = self._name_column()
+        return Samples(
+            samples, chosen, self.row_count, (*first, *notes, *last), self.name, complete, moves,
+            self._weights(weighing[0], complete) if weighing else None, weighing[0] if weighing else None,
+            bool(geographic), naming, self._columns[naming] if naming else None,
+        )  # fmt: skip
+
+    def cells(self, start: int, stop: int) -> dict[str, list[str]]:
+        """These data rows as texts, by column. Columns of lists or raw bytes are not kept."""
+        kept = (item for item in self._columns.items() if item[1].kind is not Kind.OTHER)
+        return {name: column.cells(start, min(stop, self.row_count)) for name, column in kept}
+
+    def _by_default(self, weighing: tuple[str, ...], geographic: bool) -> tuple[str, ...]:
+        wanted = self.geographic if geographic and self.geographic else self.suggested
+        if chosen := tuple(name for name in self.columns if name in wanted and name not in weighing):
+            return chosen
+        raise InputError(f"No column is left beside the weights, {names(weighing)}. Choose the columns to cluster.")
+
+    def _on_the_globe(self, chosen: tuple[str, ...]) -> tuple[str, ...]:
+        if len(chosen) != 2:
+            raise InputError(
+                f"The globe takes two columns, latitude and longitude, not {names(chosen)}. Choose those two."
+            )
+        return chosen
+
+    def _values(self, name: str, geographic: bool) -> Floats:
+        column = self._columns[name]
+        return places.from_minutes(column.values) if geographic and column.in_minutes else column.values
+
+    def _weights(self, name: str, complete: Flags | None) -> Floats:
+        values = self._columns[name].values
+        if len(negative := np.flatnonzero(values < 0)):
+            raise InputError(
+                f"Column {quoted(name)} has the weight {values[negative[0]]:.10g} in data row {negative[0] + 1}. "
+                "A weight is at least 0: correct it, or choose another column."
+            )
+        if len(missing := np.flatnonzero(np.isnan(values) & (True if complete is None else complete))):
+            raise InputError(
+                f"Column {quoted(name)} has no weight in {count(len(missing), 'row')}, first in data row "
+                f"{missing[0] + 1}. Fill in each one, with 0 for a row that should not count."
+            )
+        weights = values.copy() if complete is None else values[complete]
+        if not weights.any():
+            raise InputError(f"Every weight in column {quoted(name)} is 0. Choose another column.")
+        return weights
+
+    def _name_column(self) -> str | None:
+        """The column that best tells the rows apart for a person: names before IDs."""
+        rows, ranks = min(self.row_count, NAMES_LOOKED_AT), {}
+        for name, column in self._columns.items():
+            is_id = name in self._reasons and (column.padded or roles.names_an_id(name))
+            if (column.kind is Kind.TEXT or is_id) and 2 * len(set(column.cells(0, rows))) > rows:
+                ranks[name] = "name" not in name.lower(), column.kind is not Kind.TEXT
+        return min(ranks, key=ranks.__getitem__, default=None)
 
     def _nothing_numeric(self) -> InputError:
         found = [f"{quoted(name)} holds {_holdings(column)}" for name, column in self._columns.items()][:3]
@@ -124,15 +195,21 @@ class Table:
         by_reason = defaultdict(list)
         for name, column in self._columns.items():
             if column.kind is not Kind.NUMBERS:
-                by_reason[f"holds {_holdings(column) if column.numbers else column.kind}"].append(name)
+                by_reason[f"holds {_holdings(column) if _is_nearly_numeric(column) else column.kind}"].append(name)
             elif name not in chosen:
                 by_reason[self._reasons.get(name, "was not chosen")].append(name)
-        return [
-            f"Column {names(group)} was left out: it {reason}."
-            if len(group) == 1
-            else f"{len(group):,} columns were left out, as each {reason}: {names(group)}."
-            for reason, group in by_reason.items()
-        ]
+        notes = []
+        for reason, group in by_reason.items():
+            way_back = f" To use {'it' if len(group) == 1 else 'one'}, list it in columns (--columns)."
+            notes.append(
+                (
+                    f"Column {names(group)} was left out: it {reason}."
+                    if len(group) == 1
+                    else f"{len(group):,} columns were left out, as each {reason}: {names(group)}."
+                )
+                + way_back * (group[0] in self._reasons)
+            )
+        return notes
 
     def _complete_rows(self, chosen: tuple[str, ...], notes: list[str]) -> Flags | None:
         """Which rows have every chosen value, or None if all do."""
@@ -154,22 +231,26 @@ class Table:
         )
         return complete
 
-    def _remarks(self, chosen: tuple[str, ...]) -> list[str]:
-        notes, dressed = [], defaultdict(list)
-        for name in chosen:
-            column = self._columns[name]
-            if name in self._reasons:
-                notes.append(f"Column {quoted(name)} is used, though it {self._reasons[name]}.")
-            elif looks := roles.suspicion(column, self.columns.index(name), len(self.columns)):
-                notes.append(f"Column {quoted(name)} looks like {looks}. If it is one, choose the columns without it.")
-            for dress in sorted(column.dress):
-                dressed[dress].append(name)
-        return notes + [f"In {names(group)}, {what}." for what, group in dressed.items()]
-
 
 def _holdings(column: Column) -> str:
     word = column.first_words[0] if column.first_words else None
     return f"{column.kind}" + (f" such as {quoted(word.text)} in {word.place}" if word else "")
+
+
+def _is_nearly_numeric(column: Column) -> bool:
+    starts = [re.match(r"[-+(\[{]*[0-9][0-9.,]*(\s|[A-Za-z]+$)", word.text) for word in column.first_words]
+    return column.numbers > 0 or (column.kind is Kind.TEXT and bool(starts) and all(starts))
+
+
+def _check_whole_cells(columns: list[Column]) -> None:
+    """Refuse a list such as "[1,2,3]" that the delimiter has cut up, leaving only its middle as numbers."""
+    for column in columns:
+        if column.kind is Kind.TEXT and column.first_words and all(is_torn(word.text) for word in column.first_words):
+            text, place = column.first_words[0]
+            raise InputError(
+                f"{quoted(text)} in {place} is part of a list in brackets. Save the file without the brackets, "
+                "with each number in a column of its own."
+            )
 
 
 def _stray_words(name: str, column: Column) -> str:

@@ -66,15 +66,6 @@ def test_coordinates_that_count_up_are_kept():
     assert table_of(x=range(9), y=np.linspace(0, 1, 9)).suggested == ("x", "y")
 
 
-def test_ids_and_labels_are_pointed_out_but_kept():
-    samples = table_of(patientId=[7, 3, 5], width=[4, 9, 2], species=[0, 1, 0]).select()
-    assert samples.shape == (3, 3)
-    assert [note.split(".")[0] for note in samples.notes] == [
-        "Column 'patientId' looks like an ID",
-        "Column 'species' looks like a class label",
-    ]
-
-
 def test_a_swamping_column_is_pointed_out_until_it_is_standardized():
     table = read_table(PEOPLE)
     assert "'income' has over 99% of the variance" in table.select().notes[-1]
