@@ -1,0 +1,1 @@
+"""One attribute: k-means solved outright, by dynamic programming."""

@@ -1,0 +1,1 @@
+"""The matrix bound, for k-means on many attributes. `prices` and `auto` call on it."""

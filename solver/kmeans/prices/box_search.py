@@ -1,0 +1,191 @@
+"""Branch and bound for one center: a ceiling that its gain passes nowhere in some boxes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.cells.compiling import Floats, Ints, inlined, kernel
+from solver.cells.geometry import HIGH, LOW, diagonal
+from solver.engine.tolerance import ROUNDING
+from solver.kmeans.prices.chords import (
+    ASSIGNED, PULL, SIZE, UNDECIDED, VALUE, WEIGHT, Sums, highest, sift, undecided_gain, value_at,
+)  # fmt: skip
+from solver.kmeans.prices.gain import Priced
+
+DEEPEST = 1200  # Enough halvings to get from a fill value down to ordinary numbers. A deeper box keeps its ceiling.
+KEPT_PLACES = 16
+EPSILON = 2.0**-52
+
+
+class Goal(NamedTuple):
+    """When the search of a box ends."""
+
+    level: float  # A box is closed once its ceiling is down to this,
+    slack: float  # or within this of the best gain found.
+    effort: float  # It stops after looking at about so many coordinates, and hands back the boxes still open.
+    smallest: float = -1.0  # A box whose squared diagonal is no more than this is handed back too.
+    listing: bool = False  # Whether closed boxes are handed back as well, whole, for a picture.
+
+
+class Stack(NamedTuple):
+    """The boxes of a depth-first search, each with what it inherits from its parent."""
+
+    boxes: Floats
+    ceilings: Floats
+    assigned: Floats  # The quadratic of the assigned samples.
+    spans: Ints  # (boxes, 2): which part of the list of pieces is still undecided.
+
+
+class Searched(NamedTuple):
+    """What a search of some boxes brings back."""
+
+    boxes: Floats  # Those handed back.
+    ceilings: Floats
+    closed: float  # The greatest ceiling of all that was closed.
+    best: float  # The greatest gain seen. It proves nothing.
+    places: Floats  # Where the last records were set.
+    effort: float
+    visited: int
+
+
+def search_boxes(priced: Priced, boxes: Floats, ceilings: Floats, best: float, goal: Goal) -> Searched:
+    """Search `boxes`, in which the gain is known to be at most `ceilings`, from the last to the first."""
+    (count, _, attributes), room = boxes.shape, len(boxes) + DEEPEST
+    spans = np.zeros((room, 2), np.int64)
+    stack = Stack(np.empty((room, 2, attributes)), np.empty(room), np.zeros((room, PULL + attributes)), spans)
+    stack.boxes[:count], stack.ceilings[:count], spans[:count, 1] = boxes, ceilings, 1
+    sums = Sums(np.empty((2, PULL + attributes)), np.empty(attributes), np.empty(priced.tree.stack_size + 1, np.int64))
+    places, pieces = np.empty((KEPT_PLACES, attributes)), np.zeros(1 << 14, np.int64)  # It begins with the root cell.
+    handed, closed, best, records, effort, visited = _search(priced, stack, count, float(best), goal, sums, pieces, places)
+    rows = handed.reshape(-1, 2 * attributes + 1)
+    return Searched(rows[:, 1:].reshape(-1, 2, attributes), rows[:, 0], closed, best, places[:records], effort, visited)
+
+
+@kernel
+def _search(
+    priced: Priced, stack: Stack, top: int, best: float, goal: Goal, sums: Sums, pieces: Ints, places: Floats
+) -> tuple[Floats, float, float, int, float, int]:
+    boxes, ceilings, _, spans = stack
+    attributes = boxes.shape[2]
+    step, place, handed = np.empty(attributes), np.empty(attributes), np.empty(1 << 10)
+    used, closed, records, effort, visited = 0, 0.0, 0, 0.0, 0
+    while top:
+        top -= 1
+        enough = max(goal.level, best + goal.slack)
+        is_open = ceilings[top] > enough
+        if is_open and effort < goal.effort:
+            first, last = spans[top, 0], spans[top, 1]
+            _inherit(stack, top, sums)
+            end = sift(priced, boxes, top, pieces, first, last, sums)
+            if end > len(pieces):  # Try the same box again, with more room.
+                pieces, top = _longer(pieces, 2 * end), top + 1
+                continue
+            effort, visited = effort + (end - first + 10) * (attributes + 4), visited + 1
+            spans[top, 0], spans[top, 1] = last, end
+            rounding = (sums.quadratics[ASSIGNED, SIZE] + sums.quadratics[UNDECIDED, SIZE]) * (
+                ROUNDING + EPSILON * (end - first)
+            )
+            ceiling = highest(sums.quadratics, boxes, top, step) + rounding
+            ceilings[top] = min(ceilings[top], ceiling)
+            if ceilings[top] > enough and (visited % 4 == 0 or end == last):  # Trying every box would cost too much.
+                for a in range(attributes):
+                    place[a] = boxes[top, LOW, a] + step[a]
+                gain = value_at(sums.quadratics, ASSIGNED, step) + undecided_gain(priced, pieces, last, end, place)
+                if gain > best:
+                    for a in range(attributes):
+                        places[records % len(places), a] = place[a]
+                    best, records, enough = gain, records + 1, max(goal.level, gain + goal.slack)
+            is_open = ceilings[top] > enough + 2 * rounding
+            if is_open and diagonal(boxes, top) > goal.smallest:
+                _keep_assigned(stack, top, sums)
+                if not goal.listing and _trim(stack, top, sums.quadratics, step, ceiling - enough):
+                    closed = max(closed, enough)
+                if top + 1 < len(boxes) and _halve(stack, top, step, sums.blame):
+                    top += 2
+                    continue
+                is_open = goal.smallest >= 0  # It can be cut no further, so its ceiling stands.
+        if not is_open:
+            closed = max(closed, ceilings[top])
+        if is_open or goal.listing:
+            if used + 2 * attributes + 1 > len(handed):
+                handed = _longer(handed, 2 * (used + attributes + 1))
+            used = _hand_back(stack, top, handed, used)
+    return handed[:used], closed, best, min(records, len(places)), effort, visited
+
+
+@kernel
+def _longer(array: Floats, length: int) -> Floats:
+    longer = np.empty(length, array.dtype)
+    for i in range(len(array)):
+        longer[i] = array[i]
+    return longer
+
+
+@inlined
+def _hand_back(stack: Stack, top: int, handed: Floats, used: int) -> int:
+    attributes = stack.boxes.shape[2]
+    handed[used] = stack.ceilings[top]
+    for a in range(attributes):
+        handed[used + 1 + a], handed[used + 1 + attributes + a] = stack.boxes[top, LOW, a], stack.boxes[top, HIGH, a]
+    return used + 2 * attributes + 1
+
+
+@inlined
+def _inherit(stack: Stack, top: int, sums: Sums) -> None:
+    for term in range(sums.quadratics.shape[1]):
+        sums.quadratics[ASSIGNED, term], sums.quadratics[UNDECIDED, term] = stack.assigned[top, term], 0.0
+    for a in range(len(sums.blame)):
+        sums.blame[a] = 0.0
+
+
+@inlined
+def _keep_assigned(stack: Stack, top: int, sums: Sums) -> None:
+    for term in range(sums.quadratics.shape[1]):
+        stack.assigned[top, term] = sums.quadratics[ASSIGNED, term]
+
+
+@inlined
+def _raise_low_end(stack: Stack, box: int, a: int, low: float) -> None:
+    """The assigned samples' quadratic is measured from the low corner, so it moves along."""
+    assigned, step = stack.assigned, low - stack.boxes[box, LOW, a]
+    assigned[box, VALUE] += step * (2 * assigned[box, PULL + a] - assigned[box, WEIGHT] * step)
+    assigned[box, PULL + a] -= assigned[box, WEIGHT] * step
+    stack.boxes[box, LOW, a] = low
+
+
+@inlined
+def _trim(stack: Stack, top: int, quadratics: Floats, step: Floats, height: float) -> bool:
+    """Cut off where the quadratics are more than `height` below their highest, at `step`. True if there is such a part."""
+    boxes, weight, cut = stack.boxes, quadratics[ASSIGNED, WEIGHT] + quadratics[UNDECIDED, WEIGHT], False
+    for a in range(len(step)):
+        low, high = boxes[top, LOW, a], boxes[top, HIGH, a]
+        mean = (quadratics[ASSIGNED, PULL + a] + quadratics[UNDECIDED, PULL + a]) / weight
+        radius = np.sqrt((step[a] - mean) ** 2 + height / weight) * (1 + 1e-9) + 4 * EPSILON * (abs(low) + abs(high))
+        if low < low + (mean - radius) <= high:
+            _raise_low_end(stack, top, a, low + (mean - radius))
+            step[a], cut = step[a] - (mean - radius), True
+        if boxes[top, LOW, a] <= low + (mean + radius) < high:
+            boxes[top, HIGH, a], cut = low + (mean + radius), True
+    return cut
+
+
+@inlined
+def _halve(stack: Stack, top: int, step: Floats, blame: Floats) -> bool:
+    """Halve the side that causes most slack. The half that holds the highest place goes first."""
+    boxes, side, most, middle = stack.boxes, -1, 0.0, 0.0
+    for a in range(len(step)):
+        low, high = boxes[top, LOW, a], boxes[top, HIGH, a]
+        if blame[a] * (high - low) > most and low < low + (high - low) / 2 < high:
+            side, most, middle = a, blame[a] * (high - low), low + (high - low) / 2
+    if side < 0:
+        return False
+    for a in range(len(step)):
+        boxes[top + 1, LOW, a], boxes[top + 1, HIGH, a] = boxes[top, LOW, a], boxes[top, HIGH, a]
+    for term in range(stack.assigned.shape[1]):
+        stack.assigned[top + 1, term] = stack.assigned[top, term]
+    stack.ceilings[top + 1] = stack.ceilings[top]
+    stack.spans[top + 1, 0], stack.spans[top + 1, 1] = stack.spans[top, 0], stack.spans[top, 1]
+    upper = top + int(boxes[top, LOW, side] + step[side] > middle)
+    boxes[2 * top + 1 - upper, HIGH, side] = middle
+    _raise_low_end(stack, upper, side, middle)
+    return True

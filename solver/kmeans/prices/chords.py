@@ -1,0 +1,154 @@
+"""A ceiling on one center's gain in one box.
+
+Write u for a sample's price less its squared distance to the center, so that it adds max(u, 0) to the gain.
+In a box, u stays between some `least` and `most`. If most ≤ 0 the sample is out. If least ≥ 0 it is
+*assigned*, and adds u. Otherwise max(u, 0) is under its chord, (u - least) · most / (most - least). The same
+holds for a whole cell. Each term is a concave quadratic of the center, so their sum is greatest at a
+weighted mean, clipped to the box.
+"""
+
+from typing import NamedTuple
+
+from solver.cells.compiling import Floats, Ints, inlined
+from solver.cells.geometry import HIGH, LOW, diagonal, greatest_far, least_near
+from solver.kmeans.prices.gain import CHEAPEST, DEAREST, WORTH, Priced, weight_of
+
+CELL_SHARE = 0.1  # An undecided cell is opened if its squared diagonal is above this share of the box's.
+
+# A quadratic is a row of these three numbers, and then its pull. At `step` from the box's low corner it has
+# the value VALUE + 2 pull · step - WEIGHT |step|². SIZE adds up its terms' sizes, to allow for rounding.
+VALUE, WEIGHT, SIZE, PULL = 0, 1, 2, 3
+ASSIGNED, UNDECIDED = 0, 1
+
+
+class Sums(NamedTuple):
+    """What `sift` works out, and its room to do so."""
+
+    quadratics: Floats  # One for the assigned samples, and one for the chords of the undecided.
+    blame: Floats  # How much of the chords' slack each attribute causes, for each unit of the box's width.
+    waiting: Ints
+
+
+@inlined
+def sift(priced: Priced, boxes: Floats, box: int, pieces: Ints, first: int, last: int, sums: Sums) -> int:
+    """Add pieces[first:last] to `sums`, and list those still undecided from `last` on. Returns where that list ends.
+
+    A piece is a cell, or point i as -1 - i. If the list ends past `pieces`, it is incomplete.
+    """
+    tree, waiting, end, size = priced.tree, sums.waiting, last, CELL_SHARE * diagonal(boxes, box)
+    for place in range(first, last):
+        if pieces[place] < 0:
+            if _add_point(priced, -1 - pieces[place], boxes, box, sums):
+                end = _listed(pieces, end, pieces[place])
+            continue
+        waiting[0], top = pieces[place], 1
+        while top:
+            top -= 1
+            cell = waiting[top]
+            cheapest, dearest = priced.cells[cell, CHEAPEST], priced.cells[cell, DEAREST]
+            most = dearest - least_near(tree.boxes, cell, boxes, box)
+            if most <= 0:
+                continue
+            least = cheapest - greatest_far(tree.boxes, cell, boxes, box)
+            if least >= 0:
+                _add_cell(priced, cell, boxes, box, 0.0, most, sums)
+            elif diagonal(tree.boxes, cell) <= size and dearest - cheapest < (most - least) / 3:
+                _add_cell(priced, cell, boxes, box, least, most, sums)
+                end = _listed(pieces, end, cell)
+            elif tree.child[cell]:
+                waiting[top], waiting[top + 1] = tree.child[cell] + 1, tree.child[cell]
+                top += 2
+            else:
+                for i in range(tree.start[cell], tree.stop[cell]):
+                    if _add_point(priced, i, boxes, box, sums):
+                        end = _listed(pieces, end, -1 - i)
+    return end
+
+
+@inlined
+def _listed(pieces: Ints, end: int, piece: int) -> int:
+    if end < len(pieces):
+        pieces[end] = piece
+    return end + 1
+
+
+@inlined
+def _add_point(priced: Priced, i: int, boxes: Floats, box: int, sums: Sums) -> bool:
+    """True if it is undecided."""
+    points, price, quadratics = priced.tree.points, priced.prices[i], sums.quadratics
+    nearest = farthest = to_corner = 0.0
+    for a in range(points.shape[1]):
+        above, below = points[i, a] - boxes[box, LOW, a], boxes[box, HIGH, a] - points[i, a]
+        nearest += min(above, below, 0.0) ** 2
+        farthest += max(above, below) ** 2
+        to_corner += above * above
+    if nearest >= price:
+        return False
+    undecided = farthest > price
+    share = (price - nearest) / (farthest - nearest) if undecided else 1.0
+    row, weight, reach = int(undecided), share * weight_of(priced.weights, i), max(farthest, price)
+    quadratics[row, VALUE] += weight * (reach - to_corner)
+    quadratics[row, WEIGHT] += weight
+    quadratics[row, SIZE] += weight * reach
+    for a in range(points.shape[1]):
+        above, below = points[i, a] - boxes[box, LOW, a], boxes[box, HIGH, a] - points[i, a]
+        quadratics[row, PULL + a] += weight * above
+        sums.blame[a] += weight * (1 - share) * (max(above, below) - min(above, below, 0.0))
+    return undecided
+
+
+@inlined
+def _add_cell(priced: Priced, cell: int, boxes: Floats, box: int, least: float, most: float, sums: Sums) -> None:
+    """An assigned cell comes with `least` = 0."""
+    cells, moments, quadratics = priced.tree.boxes, priced.moments, sums.quadratics
+    share, row = most / (most - least), int(least < 0)
+    weight, reach = share * moments.weights[cell], share * (priced.cells[cell, WORTH] - least * moments.weights[cell])
+    value = reach
+    for a in range(cells.shape[2]):
+        above = cells[cell, LOW, a] - boxes[box, LOW, a] + moments.offsets[cell, a]
+        below = boxes[box, HIGH, a] - boxes[box, LOW, a] - above
+        value -= share * moments.scatters[cell, a] + weight * above * above
+        quadratics[row, PULL + a] += weight * above
+        sums.blame[a] += weight * (1 - share) * (max(above, below) - min(above, below, 0.0))
+    quadratics[row, VALUE] += value
+    quadratics[row, WEIGHT] += weight
+    quadratics[row, SIZE] += reach
+
+
+@inlined
+def highest(quadratics: Floats, boxes: Floats, box: int, step: Floats) -> float:
+    """The greatest that the quadratics add up to in the box. `step` gets where."""
+    weight = quadratics[ASSIGNED, WEIGHT] + quadratics[UNDECIDED, WEIGHT]
+    for a in range(len(step)):
+        mean = (quadratics[ASSIGNED, PULL + a] + quadratics[UNDECIDED, PULL + a]) / weight if weight > 0 else 0.0
+        step[a] = min(max(mean, 0.0), boxes[box, HIGH, a] - boxes[box, LOW, a])
+    return value_at(quadratics, ASSIGNED, step) + value_at(quadratics, UNDECIDED, step)
+
+
+@inlined
+def value_at(quadratics: Floats, row: int, step: Floats) -> float:
+    """One quadratic, at `step` from the box's low corner."""
+    value = quadratics[row, VALUE]
+    for a in range(len(step)):
+        value += step[a] * (2 * quadratics[row, PULL + a] - quadratics[row, WEIGHT] * step[a])
+    return value
+
+
+@inlined
+def undecided_gain(priced: Priced, pieces: Ints, first: int, last: int, place: Floats) -> float:
+    """What a center at `place` gains from these pieces, or a little less: a cell counts as wholly in or out."""
+    tree, moments, gain = priced.tree, priced.moments, 0.0
+    for index in range(first, last):
+        piece = pieces[index]
+        if piece < 0:
+            margin = priced.prices[-1 - piece]
+            for a in range(len(place)):
+                margin -= (tree.points[-1 - piece, a] - place[a]) ** 2
+            margin *= weight_of(priced.weights, -1 - piece)
+        else:
+            margin = priced.cells[piece, WORTH]
+            for a in range(len(place)):
+                step = tree.boxes[piece, LOW, a] - place[a] + moments.offsets[piece, a]
+                margin -= moments.scatters[piece, a] + moments.weights[piece] * step * step
+        gain += max(margin, 0.0)
+    return gain
