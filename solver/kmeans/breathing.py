@@ -9,6 +9,7 @@ import numpy as np
 
 from solver.cells.compiling import Flags, Floats, Ints, inlined, kernel
 from solver.cells.geometry import distance
+from solver.kmeans.heuristics import hartigan
 
 DEEPEST_BREATH = 4
 MOST_PASSES = 100
@@ -25,10 +26,10 @@ class Clustering(NamedTuple):
         return Clustering(self.centers.copy(), self.labels.copy(), self.lengths.copy())
 
 
-def settled(points: Floats, weights: Floats, centers: Floats) -> tuple[float, Clustering]:
+def settled(points: Floats, weights: Floats, centers: Floats, passes: int = MOST_PASSES) -> tuple[float, Clustering]:
     """Lloyd's iteration from `centers`: the objective, and where it rests."""
     clustering = Clustering(centers.copy(), np.zeros(len(points), np.int64), np.zeros(len(points)))
-    return _settle(points, weights, clustering, np.ones(len(centers), np.bool_), MOST_PASSES), clustering
+    return _settle(points, weights, clustering, np.ones(len(centers), np.bool_), passes), clustering
 
 
 def breathe(
@@ -44,6 +45,20 @@ def breathe(
     return least, best.centers
 
 
+def breath_effort(points: Floats, k: int) -> float:
+    """About what one breath takes, in nanoseconds."""
+    count, attributes = points.shape
+    return 5e4 + count * (40 + 25 * attributes) + (count * k * attributes if attributes > 4 else 0) + 20 * k * k * attributes
+
+
+def polished(points: Floats, weights: Floats, centers: Floats) -> tuple[float, Floats]:
+    """Lloyd's iteration, then single moves, which escape many places where that rests."""
+    clustering = settled(points, weights, centers)[1]
+    hartigan(points, weights, clustering.centers, clustering.labels)
+    objective, clustering = settled(points, weights, clustering.centers)
+    return objective, clustering.centers
+
+
 def _one_breath(
     points: Floats, weights: Floats, start: Clustering, depth: int, random: np.random.Generator
 ) -> tuple[float, Clustering]:
@@ -51,7 +66,7 @@ def _one_breath(
     newcomers = points[np.searchsorted(errors, random.random(depth) * errors[-1])]
     grown = start.copy()._replace(centers=np.concatenate([start.centers, newcomers]))
     _settle(points, weights, grown, np.arange(k + depth) >= k, 4)
-    rivals, seconds = second_nearest(points, grown)
+    rivals, seconds = _runners_up(points, grown)
     uses = np.bincount(grown.labels, weights * (seconds - grown.lengths), k + depth)
     kept = _most_useful(grown.centers, uses * (1 + 0.5 * random.random(k + depth)), k)
     # The orphans go to their second choice. It counts as moved, so they will look around from there.
@@ -123,7 +138,13 @@ def _list_rivals(centers: Floats, reaches: Floats, moved: Flags, rivals: Ints, c
                 counts[j] += 1
 
 
-def second_nearest(points: Floats, clustering: Clustering) -> tuple[Ints, Floats]:
+def nearest_two(points: Floats, centers: Floats) -> tuple[Clustering, Ints, Floats]:
+    """Each point's nearest center, its second nearest, and the squared distance to that."""
+    clustering = settled(points, np.ones(len(points)), centers, 1)[1]
+    return clustering, *_runners_up(points, clustering)
+
+
+def _runners_up(points: Floats, clustering: Clustering) -> tuple[Ints, Floats]:
     """Each point's second nearest center, and the squared distance to it. With one center, that is the nearest."""
     centers = clustering.centers
     apart = np.sqrt(sum(np.square(column[:, np.newaxis] - column) for column in centers.T))

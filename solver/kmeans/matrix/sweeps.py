@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.cells.compiling import Floats
+from solver.explaining.wording import number
 from solver.kmeans.matrix.admm import Admm
 from solver.kmeans.matrix.formula import spectral_bound
 
@@ -24,6 +25,19 @@ class MatrixNotes(NamedTuple):
     bound: float
     groups: int
     steps: int  # Of ADMM, in each group. With none, it is the scatter beyond the principal axes.
+
+    def told(self, k: int) -> str:
+        """What the bound is, in a sentence."""
+        if self.steps == 0:
+            return (
+                f"{k} centers lie in a flat of at most {k - 1} dimensions, and the samples scatter by at least "
+                f"{number(self.bound)} around any such flat."
+            )
+        groups = f" on each of {self.groups:,} groups of samples" if self.groups > 1 else ""
+        return (
+            f"With this many attributes the matrix bound does better than prices. After {self.steps} steps{groups}, "
+            f"its eigenvalues prove that the objective is at least {number(self.bound)}."
+        )
 
 
 class MatrixBound:

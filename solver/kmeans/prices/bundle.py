@@ -32,20 +32,24 @@ class Bundle:
         """What a center at each cut's place gains from that cut's points."""
         return _sum_runs(self.spans, self.runs, self.weights * prices) - self.costs
 
-    def add(self, summits: Summits, chosen: Ints, teams: Ints, prices: Floats) -> None:
-        """Make cuts of the `chosen` summits, which were climbed at `prices`."""
-        old, spans = len(self), np.column_stack([summits.edges[chosen], summits.edges[chosen + 1]])
-        costs = _sum_runs(spans, summits.runs, self.weights * prices) - summits.gains[chosen]
-        spans = np.concatenate([self.spans, spans + len(self.runs)])
-        self.spans, self.runs = _packed(spans, np.concatenate([self.runs, summits.runs]))
-        self.places = np.concatenate([self.places, summits.places[chosen]])
-        self.costs, self.teams = np.concatenate([self.costs, costs]), np.concatenate([self.teams, teams])
-        self.shares = np.concatenate([self.shares, np.zeros(len(chosen))])
-        self.idle = np.concatenate([self.idle, np.zeros(len(chosen), np.int64)])
+    def add(self, found: list[tuple[Summits, Ints]], prices: Floats) -> float:
+        """For each team, make cuts of the chosen summits, which were climbed at `prices`. Returns the effort."""
+        old, spans, runs = len(self), [self.spans], [self.runs]
+        for summits, chosen in found:
+            spans.append(np.column_stack([summits.edges[chosen], summits.edges[chosen + 1]]) + sum(map(len, runs)))
+            runs.append(summits.runs)
+        self.spans, self.runs = _packed(np.concatenate(spans), np.concatenate(runs))
+        gains = np.concatenate([summits.gains[chosen] for summits, chosen in found])
+        self.costs = np.append(self.costs, _sum_runs(self.spans[old:], self.runs, self.weights * prices) - gains)
+        self.places = np.concatenate([self.places, *(summits.places[chosen] for summits, chosen in found)])
+        self.teams = np.append(self.teams, np.arange(len(found)).repeat([len(chosen) for _, chosen in found]))
+        self.shares = np.append(self.shares, np.zeros(len(gains)))
+        self.idle = np.append(self.idle, np.zeros(len(gains), np.int64))
         if len(self) > len(self.overlaps):
             smaller, self.overlaps = self.overlaps, np.empty((3 * len(self) // 2,) * 2)
             self.overlaps[:old, :old] = smaller[:old, :old]
         _overlap(self.spans, self.runs, self._loads, old, self.overlaps)
+        return len(gains) * (len(self.weights) / 3 + len(self.runs) / 3 + 5 * len(self))
 
     def forget(self, patience: int) -> None:
         """Drop the cuts that have had no share for so many rounds. The last ones fill the holes."""

@@ -1,0 +1,63 @@
+"""What `prices` notes at a node."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.cells.compiling import Floats
+from solver.engine.records import Node
+from solver.explaining.wording import count, number
+from solver.kmeans.matrix.sweeps import MatrixBound, MatrixNotes
+from solver.kmeans.prices.proof import Proof
+from solver.kmeans.prices.round_log import Glimpse, RoundLog
+from solver.kmeans.prices.teams import Freedom, Team, teams_of
+from solver.kmeans.thesis_story import with_parent_bound
+
+
+class PriceEvidence(NamedTuple):
+    """The rounds of a node, and its best proof. In `auto` they can be about the whole problem, not the node."""
+
+    boxes: Floats
+    freedom: Freedom
+    rounds: Floats  # (3, rounds): the estimate, the bound and the upper bound.
+    glimpses: tuple[Glimpse, ...] = ()
+    proof: Proof | None = None
+    matrix: MatrixNotes | None = None
+
+    @classmethod
+    def before_rounds(cls, boxes: Floats, freedom: Freedom) -> "PriceEvidence":
+        return cls(boxes, freedom, np.empty((3, 0)))
+
+    def with_news(self, log: RoundLog, proof: Proof | None, matrix: MatrixBound | None) -> "PriceEvidence":
+        """A copy that is up to date. Another thread may be drawing this one."""
+        rounds = np.array([log.estimates, log.proved, log.upper_bounds])
+        return self._replace(rounds=rounds, glimpses=tuple(log.glimpses), proof=proof, matrix=matrix and matrix.notes)
+
+    def shortened(self) -> "PriceEvidence":
+        """With the prices of the first and the last round only, since a long search has many nodes."""
+        return self._replace(glimpses=self.glimpses[:1] + self.glimpses[1:][-1:])
+
+    @property
+    def teams(self) -> list[Team]:
+        return teams_of(self.boxes, self.freedom)
+
+    @property
+    def by_matrix(self) -> bool:
+        """Whether the matrix bound is the better one."""
+        return self.matrix is not None and self.matrix.bound > (self.proof.bound if self.proof else 0.0)
+
+    def reason(self, node: Node) -> str:
+        if self.matrix is not None and self.by_matrix:
+            return with_parent_bound(self.matrix.told(len(self.boxes)), self.matrix.bound, node)
+        if node.bound == np.inf:
+            return "The forbidden boxes leave no place for the free centers."
+        if self.proof is None:
+            return with_parent_bound("These prices have proved nothing above 0.", 0.0, node)
+        bound, _, worth, ceilings, boxes = self.proof
+        k, searched = len(self.boxes), f"A search of {count(boxes, 'box').replace('boxs', 'boxes')} proves"
+        if len(ceilings) == 1:
+            taken = f"that no center gains more than {number(ceilings[0])}, so the objective is at least {number(worth)} − {k} × {number(ceilings[0])}"
+        else:
+            taken = f"that the {k} centers, each kept to its place, gain at most {number(worth - bound)}, so the objective is at least {number(worth)} − {number(worth - bound)}"
+        sentence = f"The prices add up to {number(worth)}. {searched} {taken} = {number(bound, node.upper_bound)}."
+        return with_parent_bound(sentence, bound, node)

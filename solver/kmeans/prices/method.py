@@ -1,0 +1,134 @@
+"""`prices`: a bound that needs the search of one center's boxes, however many centers there are.
+
+Give each sample any price. Its cost is at least its price less what all centers gain from it (see `gain`). So
+
+    objective ≥ the sum of the prices - K · the greatest gain of one center
+
+This is the dual of the column generation of Aloise, Hansen and Liberti (2012). `ascent` improves the prices, `proof`
+finds the greatest gain, `pricing` decides when to do which, and `branching` takes over when the prices can do no more.
+"""
+
+from collections.abc import Iterator
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from solver.cells.compiling import Floats
+from solver.cells.geometry import HIGH, LOW
+from solver.engine.method import Method
+from solver.engine.records import Split
+from solver.engine.splitting import split_boxes, widest_halvable_side
+from solver.engine.work import Child, Work
+from solver.kmeans.base import KMeansMethod
+from solver.kmeans.prices.branching import Pin, choose_branch
+from solver.kmeans.prices.market import Markets, Quote
+from solver.kmeans.prices.pricing import Pricing
+from solver.kmeans.prices.proof import islands_of
+from solver.kmeans.prices.race import Race
+from solver.kmeans.prices.evidence import PriceEvidence
+from solver.kmeans.prices.story import PriceExplainer
+from solver.kmeans.prices.teams import Freedom, hull, teams_of
+from solver.kmeans.problem import KMeans
+
+ROOT_EFFORT = 6e10  # About a minute, in nanoseconds. Then it branches, come what may. Each level gets as much again.
+
+
+class PriceState(NamedTuple):
+    """What a node hands to its children, or keeps if it is saved half done."""
+
+    freedom: Freedom
+    quote: Quote | None  # Their first prices,
+    hints: Floats  # and where to climb from.
+
+
+class Prices(Method):
+    """A node's boxes are those of its pinned centers, and one box for all that are free. `work.scratch` is its `Race`."""
+
+    rules: ClassVar[dict[str, str]] = {
+        "local_search": KMeansMethod.rules["local_search"],
+        "principal_axes": "Principal axes: turn the data so that boxes fit it",
+    }
+    shares_nodes = True
+    problem: KMeans
+
+    def __init__(self, problem: KMeans) -> None:
+        self.problem, self.markets = problem, Markets(problem)
+        self.explainer = PriceExplainer(self.markets)
+
+    def root(self) -> Child:
+        boxes = self.problem.root_boxes()
+        return Child(0.0, boxes, PriceState(Freedom.whole(boxes), None, boxes[:0, LOW]))
+
+    def tighten(self, work: Work) -> None:
+        """The islands need the bound, so they come after it. A node can have no room for its free centers, though."""
+        assert work.node.boxes is not None
+        work.boxes, freedom = work.node.boxes, work.node.state.freedom
+        work.evidence = PriceEvidence.before_rounds(work.boxes, freedom)
+        if not len(teams_of(work.boxes, freedom)[-1].region):
+            work.rule_out()
+
+    def bound(self, work: Work) -> Iterator[float]:
+        assert work.boxes is not None
+        race = work.scratch = self.start_race(work, work.boxes, work.node.state)
+        for progress in race.run(work, ROOT_EFFORT * (1 + work.node.depth)):
+            work.raise_bound(race.bound)
+            work.resume = state_of(race)
+            yield progress
+        work.evidence = work.evidence.shortened() if work.node.depth else work.evidence
+        if not work.closed:
+            self._keep_to_islands(work)
+
+    def start_race(self, work: Work, boxes: Floats, state: PriceState) -> Race:
+        """The rounds for a node with these boxes, not yet begun."""
+        assert work.best is not None
+        quote, centers = state.quote, work.best.centers
+        if quote is None:
+            quote = Quote(self.markets.first_size, np.empty(0), centers)
+        teams, seed = teams_of(boxes, state.freedom), [self.problem.options.seed, work.node.id]
+        pricing = Pricing(self, self.markets, teams, quote._replace(centers=centers), state.hints, seed)
+        whole = len(teams) == 1 and teams[0].free and not len(state.freedom.forbidden)
+        return Race(pricing, PriceEvidence.before_rounds(boxes, state.freedom), with_matrix=whole)
+
+    def _keep_to_islands(self, work: Work) -> None:
+        """Shrink each box to what holds its team's islands."""
+        pricing = work.scratch.pricing
+        if pricing.proof is not None and work.boxes is not None:
+            work.boxes, priced = work.boxes.copy(), self.markets.on_samples(pricing.proof.quote)
+            for team, found in zip(pricing.teams, islands_of(priced, pricing.teams, pricing.proof, work.upper_bound, 16), strict=True):
+                if len(found):
+                    work.boxes[team.members] = hull(found)
+                else:
+                    work.raise_bound(work.upper_bound)
+
+    def propose(self, work: Work) -> None:
+        """The shares have been rounded into solutions all along."""
+
+    def branch(self, work: Work) -> None:
+        assert work.node.boxes is not None and work.boxes is not None
+        boxes, state = work.boxes, state_of(work.scratch)
+        free = state.freedom.flags(work.node.boxes)
+        state = state._replace(freedom=state.freedom._replace(free=free, box=boxes[free.argmax()]))
+        choice = choose_branch(work.scratch.pricing.ascent, boxes) or widest_halvable_side(boxes)
+        if isinstance(choice, Pin):
+            work.branch, work.children = choice, _children_of_pin(choice, work.bound, boxes, state)
+        elif isinstance(choice, Split):
+            split_boxes(work, choice, state, disjoint=False)
+        else:  # No side has a floating-point number inside it.
+            work.solved = True
+
+
+def state_of(race: Race) -> PriceState:
+    """From where to go on."""
+    ascent = race.pricing.ascent
+    return PriceState(race.evidence.freedom, race.pricing.quote, ascent.bundle.places[ascent.bundle.shares > 0])
+
+
+def _children_of_pin(pin: Pin, bound: float, boxes: Floats, state: PriceState) -> list[Child]:
+    """The free centers are alike, so if any of them is in the box, it may as well be this one."""
+    freedom, pinned, free = state.freedom, boxes.copy(), state.freedom.free.copy()
+    pinned[pin.cluster], free[pin.cluster] = pin.box, False
+    forbidding = freedom._replace(forbidden=np.concatenate([freedom.forbidden, pin.box[np.newaxis]]))
+    return [
+        Child(bound, pinned, state._replace(freedom=freedom._replace(free=free))),
+        Child(bound, boxes, state._replace(freedom=forbidding)),
+    ]

@@ -1,0 +1,51 @@
+"""What a node keeps of its rounds, for the curves and the pictures."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.cells.compiling import Floats
+from solver.kmeans.prices.ascent import Ascent
+from solver.kmeans.prices.market import Quote
+
+EVERY_ROUND_UP_TO = 6
+
+
+class Glimpse(NamedTuple):
+    """The prices after one round, and the summits known by then, highest first."""
+
+    round: int  # From 0.
+    quote: Quote
+    summits: Floats
+    gains: Floats
+
+
+class RoundLog:
+    """Three numbers for every round. Whole prices only for the first few rounds, for later ones ever fewer, and the last."""
+
+    def __init__(self) -> None:
+        self.estimates: list[float] = []
+        self.proved: list[float] = []
+        self.upper_bounds: list[float] = []
+        self.glimpses: list[Glimpse] = []
+
+    def note_round(self, ascent: Ascent, quote: Quote, bound: float, upper_bound: float) -> None:
+        if self.glimpses and not self._worth_keeping(self.glimpses[-1]):
+            self.glimpses.pop()
+        gains, shown = ascent.gains, np.union1d(ascent.used[: 3 * ascent.counts.sum() + 10], ascent.gains.argmax())
+        shown = shown[np.argsort(-gains[shown], kind="stable")]
+        self.glimpses.append(Glimpse(len(self.estimates), quote, ascent.bundle.places[shown], gains[shown]))
+        self.estimates.append(ascent.estimate)
+        self.proved.append(bound)
+        self.upper_bounds.append(upper_bound)
+
+    def _worth_keeping(self, newest: Glimpse) -> bool:
+        if len(self.glimpses) == 1:
+            return True
+        before = self.glimpses[-2]
+        due = len(self.glimpses) <= EVERY_ROUND_UP_TO or newest.round >= 2 * before.round
+        return due and newest.quote.prices is not before.quote.prices
+
+    def note_proof(self, bound: float) -> None:
+        """A proof belongs to the round whose prices it used."""
+        self.proved[-1] = bound

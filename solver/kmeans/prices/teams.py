@@ -1,0 +1,64 @@
+"""Where the centers of a node may be. Centers with the same freedom are a team, and share one greatest gain."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.cells.compiling import Flags, Floats, Ints
+from solver.cells.geometry import HIGH, LOW
+
+
+class Freedom(NamedTuple):
+    """What branching has left of the centers that it has not pinned."""
+
+    free: Flags  # For each center.
+    box: Floats  # Their common box. One whose box has been split since is pinned in its half.
+    forbidden: Floats  # Boxes that they may not enter.
+
+    @classmethod
+    def whole(cls, boxes: Floats) -> "Freedom":
+        """That of the root."""
+        return cls(np.ones(len(boxes), np.bool_), boxes[0], boxes[:0])
+
+    def flags(self, boxes: Floats) -> Flags:
+        """Which centers are free, in a node with these boxes."""
+        return self.free & (boxes == self.box).all(axis=(1, 2))
+
+
+class Team(NamedTuple):
+    """Some centers, each of which may be anywhere in some boxes."""
+
+    members: Ints
+    region: Floats
+    free: bool
+
+
+def teams_of(boxes: Floats, freedom: Freedom) -> list[Team]:
+    """Each pinned center alone, and then the free ones, if there are any."""
+    free = freedom.flags(boxes)
+    teams = [Team(np.array([k]), boxes[k : k + 1].copy(), False) for k in np.flatnonzero(~free)]
+    if free.any():
+        region = [freedom.box]
+        for hole in freedom.forbidden:
+            region = [part for box in region for part in _without(box, hole)]
+        teams.append(Team(np.flatnonzero(free), np.array(region).reshape(-1, *boxes.shape[1:]), True))
+    return teams
+
+
+def _without(box: Floats, hole: Floats) -> list[Floats]:
+    """Boxes that hold all of `box` that is outside `hole`. Walls are shared, which loses nothing."""
+    low, high = np.maximum(box[LOW], hole[LOW]), np.minimum(box[HIGH], hole[HIGH])
+    if (low > high).any() or ((low == high) & (box[LOW] < box[HIGH])).any():
+        return [box]
+    parts, rest = [], box.copy()
+    for a in range(len(low)):
+        for end, other, wall in ((LOW, HIGH, low[a]), (HIGH, LOW, high[a])):
+            if rest[end, a] != wall:
+                parts.append(rest.copy())
+                parts[-1][other, a] = rest[end, a] = wall
+    return parts
+
+
+def hull(boxes: Floats) -> Floats:
+    """The least box that holds all of `boxes`."""
+    return np.array([boxes[:, LOW].min(axis=0), boxes[:, HIGH].max(axis=0)])
