@@ -6,10 +6,12 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from solver.cells.compiling import Floats, in_threads, read_only, row_ranges
+from solver.cells.compiling import Floats, Ints, in_threads, read_only, row_ranges
 from solver.cells.geometry import HIGH, LOW
+from solver.cells.globe import Plane, Sphere, latitude_column
 from solver.cells.kd_tree import CellTree, build_tree
-from solver.cells.sorting import extent
+from solver.cells.sorting import Transform, extent
+from solver.cells.weights import check_costs, checked_weights
 from solver.errors import InputError
 
 Shared = TypeVar("Shared")
@@ -34,23 +36,49 @@ class Frame(NamedTuple):
         return points - self.origin if self.axes is None else (points - self.origin) @ self.axes.T
 
 
-class Data:
-    """Valid samples and their cell trees. Searches given the same `Data` share them."""
+AnyFrame = Frame | Sphere | Plane
 
-    def __init__(self, samples: Any, columns: Sequence[str] | None = None, source: str = "") -> None:
+
+class Data:
+    """Valid samples and their cell trees. Searches given the same `Data` share them.
+
+    weights: one non-negative number a row. A row of weight 0 is in no tree: it only gets a label.
+    geographic: whether the two columns are latitude and longitude in degrees, in that order unless
+        their names say otherwise.
+    """
+
+    def __init__(
+        self,
+        samples: Any,
+        columns: Sequence[str] | None = None,
+        source: str = "",
+        weights: Any = None,
+        geographic: bool = False,
+    ) -> None:
         self.source = source  # Where they came from, for a saved search that does not hold them.
         names = columns if columns is not None else getattr(samples, "columns", None)
         given = None if names is None else [str(name) for name in names]
         self.samples = _as_matrix(samples, given)
-        self.columns = tuple(given or (f"x{a + 1}" for a in range(self.samples.shape[1])))
+        count, attributes = self.samples.shape
+        self.columns = tuple(given or (f"x{a + 1}" for a in range(attributes)))
         self.box = bounding_box(self.samples)
         _check_values(self.samples, self.box, given)
+        self.weights = None if weights is None else checked_weights(weights, count)
+        self.counted_rows: Ints | None = None  # Those of positive weight, unless that is all of them.
+        if self.weights is not None:
+            check_costs(self.weights, float((self.box[HIGH] - self.box[LOW]).max()), attributes)
+            self.counted_rows = None if self.weights.all() else np.flatnonzero(self.weights).astype(np.int32)
+        if not isinstance(geographic, bool | np.bool_):
+            raise InputError(f"geographic must be True or False. Got {geographic!r}.")
+        self.geographic = bool(geographic)
+        self.latitude = latitude_column(self.samples, self.columns) if geographic else 0  # Column numbers.
+        self.longitude = 1 - self.latitude
         self._shared: dict[str, Any] = {}
         self._lock = threading.RLock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Send only the samples to another process, which builds its own trees."""
-        return Data, (self.samples, self.columns, self.source)
+        return Data, (self.samples, self.columns, self.source, self.weights, self.geographic)
 
     def shared(self, name: str, build: Callable[[], Shared]) -> Shared:
         """The thing called `name`, built on first use by whichever thread asks first."""
@@ -63,7 +91,20 @@ class Data:
     @property
     def tree(self) -> CellTree:
         """The cell tree in the user's own coordinates."""
-        return self.shared("tree", lambda: build_tree(self.samples, self.box))
+        return self.shared("tree", self.new_tree)
+
+    def new_tree(self, box: Floats | None = None, transform: Transform = np.asarray) -> CellTree:
+        """The tree of the rows that count, in the coordinates that `transform` gives. Most should be in `box`."""
+        if self.counted_rows is None:
+            return build_tree(self.samples, self.box if box is None else box, transform=transform)
+        samples = self.samples[self.counted_rows]
+        tree = build_tree(samples, bounding_box(samples) if box is None else box, transform=transform)
+        return tree._replace(rows=self.counted_rows[tree.rows])
+
+    def in_km(self, frame: Sphere | Plane) -> "Data":
+        """The same rows and weights, with the coordinates of `frame` in place of degrees."""
+        name = f"{type(frame).__name__} {frame.origin.tolist()}"
+        return self.shared(name, lambda: Data(frame.to_search(self.samples), weights=self.weights))
 
 
 def bounding_box(samples: Floats) -> Floats:

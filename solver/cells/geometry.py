@@ -7,9 +7,16 @@ All these sums run over the attributes in the same order, and rounding is monoto
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints, in_threads, inlined, kernel, row_ranges
+from solver.cells.compiling import Floats, Ints, in_threads, inlined, kernel, read_only, row_ranges
 
 LOW, HIGH = 0, 1
+UNWEIGHTED = np.empty(0)  # Kernels take this for weights that are all 1, which saves their memory.
+
+
+@inlined
+def weight_of(weights: Floats, i: int) -> float:
+    """The weight of point `i`, where `weights` may be UNWEIGHTED."""
+    return weights[i] if len(weights) else 1.0
 
 
 @inlined
@@ -101,8 +108,10 @@ def volume_cut(boxes: Floats, tightened: Floats | None) -> float:
 
 
 @kernel
-def _label_rows(samples: Floats, start: int, stop: int, centers: Floats, labels: Ints) -> tuple[float, float]:
-    """Label each row with its nearest center. Return the sum and the greatest of the distances."""
+def _label_rows(
+    samples: Floats, weights: Floats, start: int, stop: int, centers: Floats, labels: Ints
+) -> tuple[float, float]:
+    """Label each row with its nearest center. Return the weighted sum and the greatest of the distances."""
     total = greatest = 0.0
     for block in range(start, stop, 1024):  # Short sums of short sums round less than one long sum.
         part = 0.0
@@ -112,19 +121,22 @@ def _label_rows(samples: Floats, start: int, stop: int, centers: Floats, labels:
                 length = distance(samples, row, centers, k)
                 label = k if length < least else label
                 least = min(least, length)
-            labels[row] = label
-            part += least
-            greatest = max(greatest, least)
+            labels[row], weight = label, weight_of(weights, row)
+            part += weight * least
+            greatest = max(greatest, least if weight else 0.0)
         total += part
     return total, greatest
 
 
-def nearest_centers(samples: Floats, centers: Floats) -> tuple[Ints, float, float]:
-    """Each sample's nearest center, then the k-means and the k-center objective of `centers`."""
-    labels = np.empty(len(samples), np.int32)
-    centers = np.array(centers, order="C")
+def nearest_centers(samples: Floats, centers: Floats, weights: Floats | None = None) -> tuple[Ints, float, float]:
+    """Each sample's nearest center, then the k-means and the k-center objective of `centers`.
+
+    A sample of weight 0 counts in neither.
+    """
+    labels, centers = np.empty(len(samples), np.int32), np.array(centers, order="C")
+    given = read_only(samples), read_only(UNWEIGHTED if weights is None else weights)
     parts = in_threads(
-        lambda rows: _label_rows(samples, rows[0], rows[1], centers, labels),
+        lambda rows: _label_rows(*given, rows[0], rows[1], centers, labels),
         row_ranges(len(samples)),
     )
     return labels, sum(part[0] for part in parts), max(part[1] for part in parts)

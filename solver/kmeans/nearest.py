@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.cells.compiling import Flags, Floats, Ints, inlined, kernel
-from solver.cells.geometry import HIGH, LOW, far, greatest_far, greatest_near, near
+from solver.cells.geometry import HIGH, LOW, far, greatest_far, greatest_near, near, weight_of
 from solver.cells.kd_tree import CellTree
 from solver.engine.tolerance import ROUNDING
 from solver.explaining.inspection import UNASSIGNED
@@ -52,34 +52,34 @@ def narrow(cells: Floats, cell: int, boxes: Floats, allowed: Flags, depth: int) 
 
 @kernel
 def lloyd_pass(tree: CellTree, moments: Moments, boxes: Floats) -> tuple[float, Floats, Floats]:
-    """For centers given as `point_boxes`: the objective, each cluster's size, and its sum of (sample - center)."""
+    """For centers given as `point_boxes`: the objective, each cluster's weight, and its sum of (sample - center)."""
     points, cells = tree.points, tree.boxes
     objective, sizes, pulls = 0.0, np.zeros(len(boxes)), np.zeros((len(boxes), points.shape[1]))
     allowed = np.ones((tree.stack_size + 1, len(boxes)), np.bool_)
     stack = [(0, 0)]
     while stack:
         cell, depth = stack.pop()
-        k, count = narrow(cells, cell, boxes, allowed, depth), tree.stop[cell] - tree.start[cell]
+        k, weight = narrow(cells, cell, boxes, allowed, depth), moments.weights[cell]
         if k != UNASSIGNED:
-            sizes[k] += count
+            sizes[k] += weight
             for a in range(points.shape[1]):
                 step = cells[cell, LOW, a] - boxes[k, LOW, a] + moments.offsets[cell, a]
-                pulls[k, a] += count * step
-                objective += moments.scatters[cell, a] + count * step * step
+                pulls[k, a] += weight * step
+                objective += moments.scatters[cell, a] + weight * step * step
         elif tree.child[cell]:
             stack.append((tree.child[cell] + 1, depth + 1))
             stack.append((tree.child[cell], depth + 1))
         else:
-            objective += _pull_points(
-                points[tree.start[cell] : tree.stop[cell]], boxes, allowed[depth + 1], sizes, pulls
-            )
+            objective += _pull_points(tree, moments.point_weights, cell, boxes, allowed[depth + 1], sizes, pulls)
     return objective, sizes, pulls
 
 
 @inlined
-def _pull_points(points: Floats, boxes: Floats, allowed: Flags, sizes: Floats, pulls: Floats) -> float:
-    total = 0.0
-    for i in range(len(points)):
+def _pull_points(
+    tree: CellTree, weights: Floats, leaf: int, boxes: Floats, allowed: Flags, sizes: Floats, pulls: Floats
+) -> float:
+    points, total = tree.points, 0.0
+    for i in range(tree.start[leaf], tree.stop[leaf]):
         best, least = 0, np.inf
         for k in range(len(boxes)):
             if allowed[k]:
@@ -87,10 +87,11 @@ def _pull_points(points: Floats, boxes: Floats, allowed: Flags, sizes: Floats, p
                 for a in range(points.shape[1]):
                     length += (points[i, a] - boxes[k, LOW, a]) ** 2
                 best, least = k if length < least else best, min(least, length)
-        total += least
-        sizes[best] += 1
+        weight = weight_of(weights, i)
+        total += weight * least
+        sizes[best] += weight
         for a in range(points.shape[1]):
-            pulls[best, a] += points[i, a] - boxes[best, LOW, a]
+            pulls[best, a] += weight * (points[i, a] - boxes[best, LOW, a])
     return total
 
 

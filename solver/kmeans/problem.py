@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from solver.cells.compiling import Floats, Ints, in_threads
-from solver.cells.data import Data, Frame
+from solver.cells.data import AnyFrame, Data
 from solver.cells.geometry import HIGH, LOW, nearest_centers, point_boxes
+from solver.cells.globe import Plane
 from solver.cells.kd_tree import few_distinct_rows
 from solver.engine import tolerance
 from solver.engine.method import Problem
@@ -29,11 +30,13 @@ class KMeans(Problem):
     heuristic_name = "Lloyd"
     centers_are_samples = False
 
-    def __init__(self, data: Data, options: Options, frame: Frame | None = None) -> None:
+    def __init__(self, data: Data, options: Options, frame: AnyFrame | None = None) -> None:
         super().__init__(data, options)
-        if frame is None and options.method in ("auto", "centroid") and options.uses("principal_axes"):
+        if frame is None and options.method in ("auto", "centroid", "prices") and options.uses("principal_axes"):
             frame = principal_frame(data, self.k)
         self.frame, self.tree, self.moments, self._drift = make_space(data, frame)
+        # One for each point of the tree, and all positive: rows of weight 0 are not in it.
+        self.weights = None if data.weights is None else self.moments.point_weights
         # Symmetry breaking orders the centers along this attribute. It tells most where they differ most.
         self.ordering_axis = int(self.moments.scatters[0].argmax())
 
@@ -56,7 +59,7 @@ class KMeans(Problem):
             best, passes = Solution(centers, objective), passes - 1
             if passes < 0 or settled:
                 return best
-            centers = centers + pulls / np.maximum(sizes, 1)[:, np.newaxis]
+            centers = centers + pulls / np.where(sizes > 0, sizes, 1.0)[:, np.newaxis]
             if boxes is not None:
                 centers = centers.clip(boxes[:, LOW], boxes[:, HIGH])
 
@@ -79,7 +82,8 @@ class KMeans(Problem):
         return Solution(self.frame.to_search(self.data.samples[np.resize(rows, self.k)]), 0.0)
 
     def naive_solution(self) -> Solution:
-        return self._in_order(self.solution_at(self.data.samples[: self.k]))
+        rows = np.arange(self.k) if self.data.counted_rows is None else np.resize(self.data.counted_rows, self.k)
+        return self._in_order(self.solution_at(self.data.samples[rows]))
 
     def solution_at(self, centers: Floats) -> Solution:
         return self.scored(self.frame.to_search(centers))
@@ -130,5 +134,9 @@ class KMeans(Problem):
 
     def finish(self, solution: Solution) -> tuple[Floats, Ints, float]:
         centers = self.frame.to_user(solution.centers)
-        labels, objective, _ = nearest_centers(self.data.samples, centers)
+        if isinstance(self.frame, Plane):
+            samples, places = self.data.in_km(self.frame).samples, self.frame.to_search(centers)
+        else:
+            samples, places = self.data.samples, centers
+        labels, objective, _ = nearest_centers(samples, places, self.data.weights)
         return centers, labels, objective

@@ -1,17 +1,18 @@
 """The cell tree as k-means needs it: in suitable coordinates, with each cell's mean and scatter."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.cells.compiling import Floats, Ints, in_threads, kernel, read_only
-from solver.cells.data import Data, Frame, bounding_box
-from solver.cells.geometry import HIGH, LOW
-from solver.cells.kd_tree import CellTree, build_tree, leaves_by_thread
+from solver.cells.data import AnyFrame, Data, Frame, bounding_box
+from solver.cells.geometry import LOW, UNWEIGHTED, weight_of
+from solver.cells.globe import Plane, plane_about_middle
+from solver.cells.kd_tree import CellTree, leaves_by_thread
 
 EPSILON = float(np.finfo(np.float64).eps)
 MOST_ATTRIBUTES_TO_TURN = 500
+HARMLESS = 5e-11  # Of a cluster's radius. Rounding below this cannot spoil a proof with tolerance 0.
 ROWS_FOR_AXES = 20_000  # Any axes give true bounds, so a part of the data is enough to choose them.
 
 
@@ -19,20 +20,27 @@ class Moments(NamedTuple):
     """A mean is kept as its offset from the cell's low corner, which stays exact near 1e9."""
 
     offsets: Floats  # (cells, attributes)
-    scatters: Floats  # (cells, attributes): the sum of squares about the mean.
+    scatters: Floats  # (cells, attributes): the weighted sum of squares about the mean.
+    weights: Floats  # Of each cell: its count, if the samples have no weights.
+    point_weights: Floats  # Of each of the tree's points, or UNWEIGHTED. Read it with `weight_of`.
 
 
 class Space(NamedTuple):
     """The samples in the coordinates of a search."""
 
-    frame: Frame
+    frame: AnyFrame
     tree: CellTree
     moments: Moments
     drift: float  # How far rounding in the change of coordinates can move the root of an objective.
 
 
-def make_space(data: Data, frame: Frame | None) -> Space:
-    """The samples along the axes of `frame`, or their own. Searches on the same `data` share it."""
+def make_space(data: Data, frame: AnyFrame | None) -> Space:
+    """The samples in `frame`, or else in their own axes or plane. Searches on the same `data` share it."""
+    if data.geographic:
+        if not isinstance(frame, Plane):
+            frame = data.shared("plane", lambda: plane_about_middle(data.samples, data.latitude, data.weights))
+        flat = data.in_km(frame)  # The problem is posed in this plane, so nothing has drifted.
+        return Space(frame, flat.tree, flat.shared("moments", lambda: measure_cells(flat.tree, flat.weights)), 0.0)
     if frame is None or frame.axes is None:
         return data.shared("own axes", lambda: _shifted(data))
     origin, axes = frame.origin.copy(), frame.axes.copy()
@@ -40,18 +48,35 @@ def make_space(data: Data, frame: Frame | None) -> Space:
 
 
 def principal_frame(data: Data, k: int) -> Frame | None:
-    """Principal axes leave every distance as it is, and let a box fit a slanted cluster."""
-    some = _some_rows(data)
-    if not 2 < some.shape[1] <= MOST_ATTRIBUTES_TO_TURN or not _rotation_is_harmless(some, k):
+    """Principal axes leave every distance as it is, and let a box fit a slanted cluster.
+
+    None if they are no use, or if rounding in the rotation would blur the clusters.
+    """
+    if not 2 < data.samples.shape[1] <= MOST_ATTRIBUTES_TO_TURN:
         return None
-    origin = some.mean(axis=0)
-    centered = (some - origin) / (data.box[HIGH] - data.box[LOW]).max()
+    some, shares = _some_rows(data)
+    origin = shares @ some
+    # The box speaks for every row: one fill value that `some` missed would be enough to do harm.
+    box = data.box if data.counted_rows is None else bounding_box(data.samples[data.counted_rows])
+    reach = float(np.linalg.norm(np.abs(box - origin).max(axis=0)))
+    if not _rotation_error(len(origin)) * reach < HARMLESS * _cluster_radius(some, shares, k):
+        return None
+    centered = (some - origin) * (np.sqrt(shares) / reach)[:, np.newaxis]
     axes = np.linalg.eigh(centered.T @ centered)[1].T[::-1]
     return Frame(origin, axes * np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, np.newaxis])
 
 
-def _some_rows(data: Data) -> Floats:
-    return read_only(np.ascontiguousarray(data.samples[:: max(1, len(data.samples) // ROWS_FOR_AXES)]))
+def _some_rows(data: Data) -> tuple[Floats, Floats]:
+    """Evenly spaced rows of those that count, and their weights as shares of 1."""
+    rows = (
+        _spaced(len(data.samples)) if data.counted_rows is None else data.counted_rows[_spaced(len(data.counted_rows))]
+    )
+    weights = np.ones(len(rows)) if data.weights is None else data.weights[rows]
+    return read_only(data.samples[rows]), weights / weights.sum()
+
+
+def _spaced(count: int) -> Ints:
+    return np.arange(0, count, max(1, count // ROWS_FOR_AXES))
 
 
 def _rotation_error(attributes: int) -> float:
@@ -59,31 +84,35 @@ def _rotation_error(attributes: int) -> float:
     return EPSILON * (attributes + 1) * float(np.sqrt(attributes))
 
 
-def _rotation_is_harmless(some: Floats, k: int) -> bool:
-    """Whether rounding is tiny beside the clusters' size, which farthest-first traversal estimates."""
-    some = some[:: max(1, len(some) // max(1000, 2 * k))]
-    lengths = np.square(some - some[0]).sum(axis=1)
-    widest = lengths.max()
-    for _ in range(k - 1):
-        lengths = np.minimum(lengths, np.square(some - some[lengths.argmax()]).sum(axis=1))
-    return bool(_rotation_error(some.shape[1]) * np.sqrt(widest) < 1e-11 * np.sqrt(lengths.max()))
+def _cluster_radius(some: Floats, shares: Floats, k: int) -> float:
+    """About how far a sample is from its center, by farthest-first traversal."""
+    step = max(1, len(some) // max(1000, 2 * k))
+    some, shares = some[::step], shares[::step]
+    costs, pick = np.full(len(some), np.inf), shares.argmax()
+    for _ in range(k):
+        costs = np.minimum(costs, shares * np.square(some - some[pick]).sum(axis=1))
+        pick = costs.argmax()
+    return float(np.sqrt(costs.sum() * step))
 
 
 def _shifted(data: Data) -> Space:
     """Center the attributes that lie far from 0. Subtracting a value so close to theirs is exact."""
-    low, high = data.box
-    origin = np.where(np.abs(low) > 1024 * (high - low), low + (high - low) / 2, 0.0)
     tree = data.tree
+    low, high = tree.boxes[0]
+    origin = np.where(np.abs(low) > 1024 * (high - low), low + (high - low) / 2, 0.0)
     if origin.any():
         tree = tree._replace(points=tree.points - origin, boxes=tree.boxes - origin)
-    return Space(Frame(origin), tree, measure_cells(tree), 0.0)
+    return Space(Frame(origin), tree, measure_cells(tree, data.weights), 0.0)
 
 
 def _rotated(data: Data, origin: Floats, axes: Floats) -> Space:
-    rotate = partial(_rotate, origin, np.ascontiguousarray(axes.T))
-    tree = build_tree(data.samples, bounding_box(rotate(_some_rows(data))), transform=rotate)
-    moments = measure_cells(tree)
-    squares = moments.scatters[0].sum() + len(tree.rows) * np.square(tree.boxes[0, LOW] + moments.offsets[0]).sum()
+    def rotate(samples: Floats) -> Floats:
+        return _rotate(origin, columns, read_only(samples))
+
+    columns = np.ascontiguousarray(axes.T)
+    tree = data.new_tree(bounding_box(rotate(_some_rows(data)[0])), rotate)
+    moments = measure_cells(tree, data.weights)
+    squares = moments.scatters[0].sum() + moments.weights[0] * np.square(tree.boxes[0, LOW] + moments.offsets[0]).sum()
     drift = _rotation_error(len(axes)) * float(np.sqrt(squares)) * 1.01  # With room for the rounding of that sum.
     return Space(Frame(origin, axes), tree, moments, drift)
 
@@ -103,9 +132,10 @@ def _rotate(origin: Floats, columns: Floats, samples: Floats) -> Floats:
     return points
 
 
-def measure_cells(tree: CellTree) -> Moments:
-    """The mean and the scatter of every cell."""
-    moments = Moments(np.empty(tree.boxes.shape[::2]), np.empty(tree.boxes.shape[::2]))
+def measure_cells(tree: CellTree, weights: Floats | None = None) -> Moments:
+    """The weight, the mean and the scatter of every cell. `weights` are in the order of the user's rows."""
+    shape, point_weights = tree.boxes.shape[::2], UNWEIGHTED if weights is None else weights[tree.rows]
+    moments = Moments(np.empty(shape), np.empty(shape), np.empty(shape[0]), point_weights)
     in_threads(lambda leaves: _measure_leaves(tree, moments, leaves), leaves_by_thread(tree))
     _measure_parents(tree, moments)
     return moments
@@ -113,29 +143,32 @@ def measure_cells(tree: CellTree) -> Moments:
 
 @kernel
 def _measure_leaves(tree: CellTree, moments: Moments, leaves: Ints) -> None:
+    points, weights = tree.points, moments.point_weights
     for leaf in leaves:
-        points = tree.points[tree.start[leaf] : tree.stop[leaf]]
+        start, stop = tree.start[leaf], tree.stop[leaf]
         for a in range(points.shape[1]):
-            low, total, scatter = tree.boxes[leaf, LOW, a], 0.0, 0.0
-            for i in range(len(points)):
-                total += points[i, a] - low
-            offset = total / len(points)
-            for i in range(len(points)):
-                scatter += (points[i, a] - low - offset) ** 2
-            moments.offsets[leaf, a], moments.scatters[leaf, a] = offset, scatter
+            low, size, total, scatter = tree.boxes[leaf, LOW, a], 0.0, 0.0, 0.0
+            for i in range(start, stop):
+                size += weight_of(weights, i)
+                total += weight_of(weights, i) * (points[i, a] - low)
+            offset = total / size
+            for i in range(start, stop):
+                step = points[i, a] - low - offset
+                scatter += weight_of(weights, i) * step * step
+            moments.weights[leaf], moments.offsets[leaf, a], moments.scatters[leaf, a] = size, offset, scatter
 
 
 @kernel
 def _measure_parents(tree: CellTree, moments: Moments) -> None:
     """Two groups together scatter as much as they do apart, plus the distance between their means."""
-    offsets, scatters = moments
+    offsets, scatters, weights, _ = moments
     for cell in range(len(offsets) - 1, -1, -1):
         left, right = tree.child[cell], tree.child[cell] + 1
         if left:
-            count = tree.stop[left] - tree.start[left]
-            share = (tree.stop[right] - tree.start[right]) / (tree.stop[cell] - tree.start[cell])
+            weights[cell] = weights[left] + weights[right]
+            share = weights[right] / weights[cell]
             for a in range(offsets.shape[1]):
                 first = tree.boxes[left, LOW, a] - tree.boxes[cell, LOW, a] + offsets[left, a]
-                second = tree.boxes[right, LOW, a] - tree.boxes[cell, LOW, a] + offsets[right, a]
-                offsets[cell, a] = first + share * (second - first)
-                scatters[cell, a] = scatters[left, a] + scatters[right, a] + count * share * (second - first) ** 2
+                apart = tree.boxes[right, LOW, a] - tree.boxes[cell, LOW, a] + offsets[right, a] - first
+                offsets[cell, a] = first + share * apart
+                scatters[cell, a] = scatters[left, a] + scatters[right, a] + weights[left] * share * apart * apart

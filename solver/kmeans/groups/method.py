@@ -25,7 +25,7 @@ class Grouped(KMeansMethod):
         **KMeansMethod.rules,
         "regrouping": "Adaptive grouping: deal the samples again at every node",
     }
-    shares_nodes: ClassVar[bool] = True
+    shares_nodes = True
     with_multipliers: ClassVar[bool] = False
 
     def __init__(self, problem: KMeans) -> None:

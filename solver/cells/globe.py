@@ -1,0 +1,146 @@
+"""Latitude and longitude, and the two kinds of coordinates in which a search can measure them.
+
+k-center works on points in space, since chords order distances as great circles do. k-means needs means,
+so it works in a plane. Both are in km. Degrees always come in the order of the user's columns.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver.cells.compiling import Floats
+from solver.errors import InputError
+
+EARTH_RADIUS = 6371.0088  # The mean radius, in km.
+CHORD_ERROR = 2e-11  # The most that rounding in `Sphere.to_search` changes a chord's length, in km.
+WORDS = {"lat": "latitude", "lon": "longitude", "long": "longitude", "lng": "longitude"}
+
+
+class Sphere(NamedTuple):
+    """Points in space, about the Earth's center. The third axis leads to the North Pole."""
+
+    latitude: int  # The user's column that holds it.
+
+    @property
+    def origin(self) -> Floats:
+        """The Earth's center."""
+        return np.zeros(3)
+
+    @property
+    def axes(self) -> None:
+        """They are no rotation of the user's."""
+
+    def to_user(self, points: Floats) -> Floats:
+        """The degrees of the places straight above or below `points`."""
+        x, y, z = np.moveaxis(points, -1, 0)
+        degrees = np.degrees(np.stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)], axis=-1))
+        return np.ascontiguousarray(degrees[..., ::-1]) if self.latitude else degrees
+
+    def to_search(self, degrees: Floats) -> Floats:
+        """Points on the sphere. A place with two names, on the date line or at a pole, gives one point."""
+        latitude, longitude = degrees[..., self.latitude], degrees[..., 1 - self.latitude]
+        east = np.radians(np.where(longitude >= 180, longitude - 360, longitude))
+        ring = np.sin(np.radians(90 - np.abs(latitude)))  # The cosine, but exactly 0 at a pole.
+        return EARTH_RADIUS * np.stack([ring * np.cos(east), ring * np.sin(east), np.sin(np.radians(latitude))], -1)
+
+
+class Plane(NamedTuple):
+    """East and north of `origin`, by the azimuthal equidistant projection.
+
+    Distance and direction from the origin are true. Other distances are stretched, and never shortened.
+    """
+
+    origin: Floats  # In degrees.
+    latitude: int
+
+    @property
+    def axes(self) -> None:
+        """They are no rotation of the user's."""
+
+    def to_user(self, points: Floats) -> Floats:
+        """Points of the plane, in degrees."""
+        east, north, up = self._compass()
+        x, y = points[..., :1] / EARTH_RADIUS, points[..., 1:] / EARTH_RADIUS
+        angle = np.hypot(x, y)
+        return Sphere(self.latitude).to_user(np.cos(angle) * up + np.sinc(angle / np.pi) * (x * east + y * north))
+
+    def to_search(self, degrees: Floats) -> Floats:
+        """Places, as points of the plane."""
+        points = Sphere(self.latitude).to_search(degrees)
+        # Not `@`, whose rounding may depend on where a row stands: equal places must stay equal.
+        x, y, z = ((points * direction).sum(axis=-1) for direction in self._compass())
+        reach, bearing = EARTH_RADIUS * np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+        return np.stack([reach * np.cos(bearing), reach * np.sin(bearing)], axis=-1)
+
+    def _compass(self) -> tuple[Floats, Floats, Floats]:
+        """Unit vectors at the origin: east, north and up."""
+        up, longitude = Sphere(self.latitude).to_search(self.origin) / EARTH_RADIUS, self.origin[1 - self.latitude]
+        east = np.array([-np.sin(np.radians(longitude)), np.cos(np.radians(longitude)), 0.0])
+        return east, np.cross(up, east), up
+
+
+def plane_about_middle(degrees: Floats, latitude: int, weights: Floats | None) -> Plane:
+    """The plane that touches the globe above the places' center of mass."""
+    sphere = Sphere(latitude)
+    return Plane(sphere.to_user(np.average(sphere.to_search(degrees), axis=0, weights=weights)), latitude)
+
+
+def stretch(reach: float) -> float:
+    """The greatest share by which a `Plane` lengthens a distance, up to `reach` km from its origin."""
+    angle = reach / EARTH_RADIUS
+    return float(1 / np.sinc(angle / np.pi) - 1) if angle < np.pi else np.inf
+
+
+def squared_arc(squared_chord: Any) -> Any:
+    """The squared great-circle distance between the ends of a chord. Infinity stays."""
+    sine = np.minimum(np.sqrt(squared_chord) / (2 * EARTH_RADIUS), 1.0)
+    return np.where(np.isinf(squared_chord), np.inf, np.square(2 * EARTH_RADIUS * np.arcsin(sine)))[()]
+
+
+def squared_chord(squared_arc: Any) -> Any:
+    """The inverse of `squared_arc`."""
+    angle = np.minimum(np.sqrt(squared_arc) / (2 * EARTH_RADIUS), np.pi / 2)
+    return np.where(np.isinf(squared_arc), np.inf, np.square(2 * EARTH_RADIUS * np.sin(angle)))[()]
+
+
+def coordinate_named(name: str) -> str | None:
+    """Whether a column's name says "latitude" or "longitude", as `pickup_lat` and `decimalLongitude` do."""
+    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    said = {WORDS[word] for word in words if word in WORDS} | {word for word in WORDS.values() if word in name.lower()}
+    return said.pop() if len(said) == 1 else None
+
+
+def latitude_column(samples: Floats, columns: Sequence[str]) -> int:
+    """Which of two columns of degrees is the latitude: the first, unless their names say otherwise."""
+    if samples.shape[1] != 2:
+        raise InputError(
+            f"geographic needs two columns, latitude and longitude. Got {samples.shape[1]}. Pass only those two."
+        )
+    first, second = map(coordinate_named, columns)
+    if first is not None and first == second:
+        raise InputError(
+            f"geographic needs a latitude and a longitude, but {columns[0]!r} and {columns[1]!r} both name a {first}. "
+            "Pass one of each."
+        )
+    latitude = int(first == "longitude" or second == "latitude")
+    _check_degrees(samples, columns, latitude)
+    return latitude
+
+
+def _check_degrees(samples: Floats, columns: Sequence[str], latitude: int) -> None:
+    for what, column, least, most in (("latitude", latitude, -90, 90), ("longitude", 1 - latitude, -180, 360)):
+        outside = (samples[:, column] < least) | (samples[:, column] > most)
+        if outside.any():
+            row = int(outside.argmax())
+            swapped = np.abs(samples[:, 1 - latitude]).max() <= 90 and -180 <= samples.min() <= samples.max() <= 360
+            remedy = (
+                "The two columns seem to be swapped. Put latitude first, or name each for what it holds."
+                if swapped
+                else "Give degrees and remove any such row, or leave geographic off if these are map coordinates."
+            )
+            raise InputError(
+                f"samples holds {samples[row, column]:.10g} at row {row}, column {column} ({columns[column]!r}), "
+                f"but a {what} is from {least} to {most} degrees. {remedy}"
+            )
