@@ -89,7 +89,7 @@ class Search:
         self._method.crew = _make_crew(workers, self._method)
         self._lock, self._waiting = threading.RLock(), set[int]()
         self._unfinished: tuple[Work, Iterator[float]] | None = None  # A node paused half way.
-        self._progress = 0.0
+        self._progress, self._deadline = 0.0, math.inf
         self._status = Status.STOPPED
         self._seconds, self._running_since = 0.0, math.nan
         self._answer: tuple[Solution, tuple[Floats, Ints, float]] | None = None
@@ -112,7 +112,9 @@ class Search:
             if status := reason_to_stop():
                 return status
             work, stages = self._unfinished or self._select()
+            work.deadline = self._deadline
             for self._progress in stages:  # Tighten, bound, propose, branch.
+                self._ledger.keep(work)
                 if status := reason_to_stop():
                     return status
             self._ledger.write(work, self.seconds)
@@ -122,7 +124,7 @@ class Search:
     def _select(self, node: OpenNode | None = None) -> tuple[Work, Iterator[float]]:
         node = node or self._ledger.frontier.take()
         assert node is not None
-        work = Work(node, self._ledger.best.objective, self._options.tolerance)
+        work = Work(node, self._ledger.best.objective, self._options.tolerance, best=self._ledger.best)
         self._unfinished, self._progress = (work, process(self._method, work)), 0.0
         return self._unfinished
 
@@ -195,8 +197,11 @@ class Search:
                 self._abandon_node()
                 self._select(node)
             self._status, self._running_since = Status.STOPPED, time.perf_counter()
+            self._deadline = self._running_since + deadline - self._seconds
             try:
-                self._status = self._choose_loop(cleanup, one_node=node_limit == 1)(reason_to_stop)
+                if self._method.crew.in_parallel:
+                    cleanup.enter_context(self._method.crew.at_work())
+                self._status = self._run_loops(reason_to_stop, one_node=node_limit == 1)
             except BaseException:
                 self._abandon_node()
                 raise
@@ -208,13 +213,26 @@ class Search:
         for listener in self._listeners:
             listener(running)
 
-    def _choose_loop(self, cleanup: ExitStack, *, one_node: bool) -> Callable[[Callable[[], Status | None]], Status]:
-        if self._method.crew.in_parallel:
-            cleanup.enter_context(self._method.crew.at_work())
-            if not (one_node or self._method.shares_nodes):
+    def _run_loops(self, reason_to_stop: Callable[[], Status | None], *, one_node: bool) -> Status:
+        """Workers take a node each, unless the method wants them to share one. That can change as it goes."""
+        method = self._method
+        if one_node or not method.crew.in_parallel:
+            return self._loop(reason_to_stop)
+        while True:
+            sharing, stops = method.shares_nodes, list[Status | None]()
+
+            def reason_to_leave(sharing: bool = sharing, stops: list[Status | None] = stops) -> Status | None:
+                stops[:] = [reason_to_stop()]
+                changed = method.shares_nodes != sharing and self._unfinished is None
+                return stops[0] or (Status.STOPPED if changed else None)
+
+            if sharing:
+                status = self._loop(reason_to_leave)
+            else:
                 self._abandon_node()
-                return lambda reason_to_stop: parallel_loop(self._ledger, reason_to_stop, lambda: self.seconds)
-        return self._loop
+                status = parallel_loop(self._ledger, reason_to_leave, lambda: self.seconds)
+            if status is Status.OPTIMAL or stops[0]:
+                return status
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
@@ -311,15 +329,11 @@ class Search:
     @property
     def upper_bound(self) -> float:
         """The objective of the best solution found."""
-        return self._best().objective
+        return self._ledger.best.objective
 
     @property
     def lower_bound(self) -> float:
         """No solution is better than this."""
-        unfinished = self._unfinished
-        if unfinished is not None and len(self._ledger.frontier.nodes) == 1:
-            work = unfinished[0]  # A slow root has proved something long before it ends.
-            return self._ledger.proved(min(work.bound, work.upper_bound))
         return self._ledger.lower_bound
 
     @property
@@ -327,13 +341,9 @@ class Search:
         """(upper_bound - lower_bound) / lower_bound."""
         return compare.gap(self.lower_bound, self.upper_bound)
 
-    def _best(self) -> Solution:
-        best, candidate = self._ledger.best, self._unfinished and self._unfinished[0].candidate
-        return candidate if candidate and compare.improves(candidate.objective, best.objective) else best
-
     def result(self) -> Result:
         """The best clustering so far, with bounds that are true now."""
-        best = self._best()
+        best = self._ledger.best
         if self._answer is None or self._answer[0] is not best:
             self._answer = best, self._problem.finish(best)
         centers, labels, objective = self._answer[1]

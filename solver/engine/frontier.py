@@ -45,13 +45,22 @@ class Frontier:
     def put_back(self, node: OpenNode) -> None:
         """Let a node that was taken, but not finished, be taken again."""
         if node.id in self.nodes:
-            heapq.heappush(self._queue, (self._key(node), node.id))
+            heapq.heappush(self._queue, (self._key(self.nodes[node.id]), node.id))
+
+    def update(self, node: OpenNode) -> None:
+        """Replace an open node by the same one, with more known about it."""
+        if node.bound > self.nodes[node.id].bound:
+            heapq.heappush(self._bounds, (node.bound, node.id))
+        self.nodes[node.id] = node
 
     def least_bound(self) -> float:
         """The least bound of any open node; infinite if there is none."""
-        while self._bounds and self._bounds[0][1] not in self.nodes:
+        while self._bounds:
+            bound, node_id = self._bounds[0]
+            if node_id in self.nodes and self.nodes[node_id].bound <= bound:
+                return bound
             heapq.heappop(self._bounds)
-        return self._bounds[0][0] if self._bounds else math.inf
+        return math.inf
 
 
 def _checked(order: Callable[[OpenNode], Any]) -> Callable[[OpenNode], Any]:

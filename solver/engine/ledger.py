@@ -28,6 +28,7 @@ class Ledger:
         # A node closed for being within tolerance may hide a slightly better solution, so the
         # lower bound can never pass the least bound of the closed nodes.
         self.least_closed_bound = math.inf
+        self.floor = 0.0  # What has been proved of the whole problem, outside the tree.
         self.bytes = 0
 
     def begin(self, best: Solution, seconds: float) -> None:
@@ -45,11 +46,19 @@ class Ledger:
     @property
     def lower_bound(self) -> float:
         """The thesis's β: every solution is in an open node, in a closed one, or no better than α."""
-        return self.proved(self.frontier.least_bound())
+        return self.method.problem.certain(self._least_bound())
 
-    def proved(self, least_open_bound: float) -> float:
-        """The lower bound, given the least bound of the open nodes."""
-        return self.method.problem.certain(min(least_open_bound, self.least_closed_bound, self.best.objective))
+    def _least_bound(self) -> float:
+        return min(max(min(self.frontier.least_bound(), self.least_closed_bound), self.floor), self.best.objective)
+
+    def keep(self, work: Work) -> None:
+        """Take what a slow node has found so far, so that stopping or saving inside it loses nothing."""
+        before = self.frontier.nodes[work.node.id]
+        state = before.state if work.resume is None else work.resume
+        node = before._replace(bound=max(before.bound, min(work.bound, work.upper_bound)), state=state)
+        self._take_solution(work, len(self.history.nodes) + 1)
+        self.frontier.update(node)
+        self.floor, self.bytes = max(self.floor, work.floor), self.bytes + open_bytes(node) - open_bytes(before)
 
     def write(self, work: Work, seconds: float) -> Node:
         """Close a node, open its children, and take its solution if that is the best yet."""
@@ -57,9 +66,12 @@ class Ledger:
         children = self._number(work.children, node)
         keys = self.frontier.keys(children)  # May raise, so nothing is written before it.
         outcome = Outcome.BRANCHED if children else work.outcome
+        self.floor = max(self.floor, work.floor)
+        if work.restarts:
+            self._start_over(number, node)
         self._close(node, number, work.bound, outcome)
-        if work.candidate is not None:
-            self.offer(work.candidate, number)
+        if self._take_solution(work, number) or work.floor:
+            self._drop_beaten(list(self.frontier.nodes.values()), number)
         self._open(children, keys, number)
         first_child = self.history.tree.count - len(children)
         record = Node(
@@ -74,11 +86,18 @@ class Ledger:
         self.method.learn(work, record.lower_bound)
         return record
 
-    def offer(self, solution: Solution, number: int) -> None:
-        """Keep a better solution, and drop the open nodes that can no longer beat it."""
-        if tolerance.improves(solution.objective, self.best.objective):
-            self.history.solutions.append((number, solution))
-            self._drop_beaten(list(self.frontier.nodes.values()), number)
+    def _take_solution(self, work: Work, number: int) -> bool:
+        """Keep the node's solution if it is the best yet. True if this node has improved on the best at any time."""
+        if work.candidate is not None and tolerance.improves(work.candidate.objective, self.best.objective):
+            self.history.solutions.append((number, work.candidate))
+        return self.history.solutions[-1][0] == number
+
+    def _start_over(self, number: int, kept: OpenNode) -> None:
+        """Drop every other open node, but keep what they had proved together."""
+        self.floor = self._least_bound()
+        for node in [node for node in self.frontier.nodes.values() if node.id != kept.id]:
+            self._close(node, number, node.bound, Outcome.DROPPED)
+        self.least_closed_bound = math.inf
 
     def replace_children(self, record: Node, work: Work) -> Node:
         """Give the newest record the branch of `work`. Its children must all still be open."""
@@ -105,12 +124,11 @@ class Ledger:
     def _drop_beaten(self, nodes: list[OpenNode], number: int) -> None:
         upper_bound, allowed = self.best.objective, self.options.tolerance
         for node in nodes:
-            if tolerance.within(node.bound, upper_bound, allowed):
-                self._close(node, number, node.bound, Outcome.DROPPED)
+            if tolerance.within(bound := max(node.bound, self.floor), upper_bound, allowed):
+                self._close(node, number, bound, Outcome.DROPPED)
 
     def _close(self, node: OpenNode, number: int, bound: float, outcome: Outcome) -> None:
-        del self.frontier.nodes[node.id]
-        self.bytes -= open_bytes(node)
+        self.bytes -= open_bytes(self.frontier.nodes.pop(node.id))
         self.history.ended(node.id, number, bound, outcome)
         if outcome is not Outcome.BRANCHED:
             self.least_closed_bound = min(self.least_closed_bound, bound)

@@ -79,7 +79,7 @@ class Method(ABC):
 
     rules: ClassVar[dict[str, str]] = {}  # What `rules_off` can switch off, and what each does.
     splits_boxes: ClassVar[bool] = True
-    shares_nodes: ClassVar[bool] = False  # Whether workers share each node, rather than take one each.
+    shares_nodes = False  # Whether workers share the next node, rather than take one each.
     crew = Crew(1)
     problem: Problem
     explainer: "Explainer"
@@ -123,6 +123,10 @@ class Method(ABC):
 
     def recall(self, memory: dict[str, Any]) -> None:  # noqa: B027
         """Take back what `memory` returned."""
+
+    def check_saved(self, state: Any) -> bool:
+        """Whether a state or evidence from a saved file has shapes that the method's kernels can trust."""
+        return True
 
 
 def process(method: Method, work: Work) -> Iterator[float]:

@@ -35,6 +35,9 @@ class Work:
     head_start: Any = None  # See `Method.head_start`.
     resume: Any = None  # A state from which a slow node could go on, should it be saved or put back half done.
     deadline: float = np.inf  # When the run's time limit falls, by `time.perf_counter`.
+    best: Solution | None = None  # When the node was taken. A parallel worker is not told.
+    floor: float = 0.0  # See `raise_floor`.
+    restarts: bool = False  # Whether its children cover the whole problem, so that no other open node is needed.
     branch: Split | Join | Choice | None = None
     children: list[Child] = field(default_factory=list)
 
@@ -45,6 +48,11 @@ class Work:
     def raise_bound(self, bound: float) -> None:
         """Note a proof that no solution in the tightened node is below `bound`."""
         self.bound = max(self.bound, float(bound))
+
+    def raise_floor(self, bound: float) -> None:
+        """Note a proof that no solution at all, in this node or any other, is below `bound`."""
+        self.floor = max(self.floor, float(bound))
+        self.raise_bound(bound)
 
     def rule_out(self) -> None:
         """Note a proof that the node holds no better solution at all."""

@@ -48,6 +48,7 @@ def contents(ledger: Ledger, seconds: float, with_samples: bool | None) -> tuple
         "solutions": history.solutions,
         "frame": [problem.frame],
         "memory": list(ledger.method.memory().items()),
+        "floor": [ledger.floor],
         "least_closed_bound": [ledger.least_closed_bound],
     }
     header = {
@@ -86,6 +87,10 @@ def restore(header: dict[str, Any], arrays: Arrays, samples: Any, changes: dict[
     for node, key in zip(columns["open"], ledger.frontier.keys(columns["open"]), strict=True):
         ledger.frontier.add(node, key)
     ledger.least_closed_bound, ledger.bytes = float(columns["least_closed_bound"][0]), int(header["bytes"])
+    ledger.floor = float(columns.get("floor", [0.0])[0])
+    states = [*columns["nodes.evidence"], *(node.state for node in columns["open"]), *dict(columns["memory"]).values()]
+    if not all(map(ledger.method.check_saved, states)):
+        raise ValueError("a method's array has the wrong shape")
     return ledger
 
 
