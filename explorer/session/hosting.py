@@ -7,10 +7,10 @@ from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from explorer.command_line.arguments import Parser, add_host_options, workers_for
 from explorer.reading import Table, read_table
 from explorer.running.capacity import GIB, Capacity
 from explorer.running.sources import EXAMPLES, Source, file_source, saved_source
+from explorer.session.host_options import Parser, add_host_options, workers_for
 from solver import InputError
 from solver.saving.archive import is_saved_search, read_archive
 

@@ -24,7 +24,7 @@ from solver.engine.history import CODES
 from solver.watching import reopen
 
 TEACHING_ROWS = 100  # Larger data runs flat out, until the user sets a speed.
-MOST_PIXELS = 720
+MOST_PIXELS = 2400
 
 
 class Session:

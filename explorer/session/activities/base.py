@@ -1,14 +1,36 @@
 """What every activity can do: add a prompt under the story, and act on the answer."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
+from explorer.running.runner import Runner
 from explorer.running.snapshot import Snapshot
+from explorer.running.sources import Source
 from explorer.session.frames import Parts, encode
+from explorer.session.hosting import Host
+from explorer.session.painter import Painter
+from explorer.session.settings import Settings
+from explorer.views.projection import Projection
 from explorer.views.scene import Scene
 
-if TYPE_CHECKING:
-    from explorer.session.session import Session
+
+class Owner(Protocol):
+    """What an activity may use of the session that it belongs to. `Session` says what each does."""
+
+    host: Host
+    sources: dict[str, Source]
+    settings: Settings
+    runner: Runner
+    painter: Painter
+
+    @property
+    def shown(self) -> tuple[Scene, Projection] | None: ...
+
+    def change(self, **values: Any) -> None: ...
+
+    def offer(self, key: str, source: Source, **values: Any) -> None: ...
+
+    def search_options(self) -> dict[str, Any]: ...
 
 
 class Activity:
@@ -17,7 +39,7 @@ class Activity:
     title: ClassVar[str] = "Watch the search"
     asks: ClassVar[bool] = False  # Whether Step stops short of a node's outcome.
 
-    def __init__(self, session: "Session") -> None:
+    def __init__(self, session: Owner) -> None:
         self.session = session
 
     def begin(self) -> None:

@@ -1,0 +1,54 @@
+"""The options of a server, which `clusterbound serve` and `panel serve --args` share."""
+
+import argparse
+from typing import Any, NoReturn
+
+from solver.errors import InputError
+
+
+class Parser(argparse.ArgumentParser):
+    """Its errors are one line, like all others."""
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
+
+
+def positive(kind: type) -> Any:
+    """An argument type: an int or a float above 0."""
+
+    def parse(text: str) -> Any:
+        if not (value := kind(text)) > 0:
+            raise ValueError(text)
+        return value
+
+    parse.__name__ = f"positive {'whole number' if kind is int else 'number'}"
+    return parse
+
+
+def add_worker_options(group: Any) -> None:
+    """Threads, or a Dask scheduler."""
+    group.add_argument("--workers", type=positive(int), default=1, metavar="N", help="threads for a search (default 1)")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="use the workers of this Dask scheduler")
+
+
+def workers_for(arguments: argparse.Namespace) -> Any:
+    """The `workers` of a search."""
+    if arguments.scheduler is None:
+        return arguments.workers
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError("--scheduler needs Dask. Install it with: pip install 'clusterbound[dask]'") from error
+    try:
+        return Client(arguments.scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {arguments.scheduler}. Check the address.") from error
+
+
+def add_host_options(parser: argparse.ArgumentParser) -> None:
+    """What `clusterbound serve` and `panel serve --args` share."""
+    add = parser.add_argument
+    add("files", nargs="*", metavar="FILE", help="data files or saved searches to offer beside the examples")
+    add("--max-running", type=positive(int), metavar="N", help="long searches at once (default: the cores, at least 2)")
+    add("--max-memory", type=positive(float), metavar="GIB", help="for all searches (default: half of the machine's)")
+    add_worker_options(parser)
