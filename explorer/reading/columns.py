@@ -1,7 +1,7 @@
 """What every format is read into: columns of numbers, each with an account of its other cells."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
@@ -95,6 +95,10 @@ class Column:
         self.first_words += [word_at(int(at)) for at in piece.words[: WORDS_KEPT - len(self.first_words)]]
         self.dress |= piece.dress
 
+    def skip(self, rows: int) -> None:
+        """Append empty cells."""
+        self._length += rows
+
     def finish(self) -> None:
         """Settle the kind: a column is numeric unless it has more words than numbers."""
         if self.kind is not Kind.NUMBERS:
@@ -114,6 +118,8 @@ class Column:
 
     def cells(self, start: int, stop: int) -> list[str]:
         """These rows as the file has them, except that plain numbers are in their shortest spelling."""
+        if self.kind is Kind.OTHER:
+            return ["…"] * (stop - start)
         numbers = self.values[start:stop].tolist()
         cells = [spelling.shortest(number) for number in numbers] or [""] * (stop - start)
         for first, texts in self._texts[max(bisect_right(self._texts, start, key=lambda kept: kept[0]) - 1, 0) :]:
@@ -134,5 +140,4 @@ class Contents(NamedTuple):
 
     columns: list[Column]
     row_count: int
-    first_rows: Sequence[Sequence[str]]  # Up to PREVIEW_ROWS, as texts.
     notes: list[str]

@@ -61,7 +61,7 @@ def decodings(file: IO[bytes]) -> Iterator[Decoding]:
 def blocks(file: IO[bytes], decoding: Decoding) -> Iterator[Block]:
     """The file from its start. It may raise UnicodeError at any point."""
     line, rest = 1, ""
-    for piece in _pieces(file, decoding):
+    for piece in pieces(file, decoding):
         text = rest + piece
         end = _end_of_rows(text)
         text, rest = text[:end], text[end:]
@@ -73,7 +73,7 @@ def blocks(file: IO[bytes], decoding: Decoding) -> Iterator[Block]:
         yield Block(rest if rest.endswith("\n") else rest + "\n", line)
 
 
-def _pieces(file: IO[bytes], decoding: Decoding) -> Iterator[str]:
+def pieces(file: IO[bytes], decoding: Decoding) -> Iterator[str]:
     """Text with line feeds for all line ends, and no byte-order marks, which joined files have inside too."""
     decoder, held, last = codecs.getincrementaldecoder(decoding.encoding)(decoding.errors), "", False
     file.seek(0)

@@ -59,14 +59,13 @@ def read_delimited(first: Block, rest: Iterator[Block], options: Options) -> Con
     decimals = find_decimals(columns, [f"line {row.line}" for row in rows], options.decimal, delimiter, notes)
     data = Block(first.text.split("\n", layout.first_line - first.line)[-1], layout.first_line)
     blocks = _without_footer(chain([data], rest), delimiter, layout, notes)
-    contents = read_blocks(blocks, delimiter, layout.names, decimals, notes)
-    return contents._replace(first_rows=cells[: min(PREVIEW_ROWS, contents.row_count)])
+    return read_blocks(blocks, delimiter, layout.names, decimals, notes)
 
 
 def read_blocks(
     blocks: Iterable[Block], delimiter: str, names: Sequence[str], decimals: Sequence[str], notes: list[str]
 ) -> Contents:
-    """Lines that are all data, as columns. There are no first rows in the result."""
+    """Lines that are all data, as columns."""
     columns, row_count = [Column(name) for name in names], 0
     odd_counts, first_odd = Counter[str](), dict[str, int]()
     for batch in _in_order(partial(split, delimiter=delimiter, decimals=decimals), blocks):
@@ -85,7 +84,7 @@ def read_blocks(
     for oddity, line in first_odd.items():
         more = f" and {odd_counts[oddity] - 1:,} more" if odd_counts[oddity] > 1 else ""
         notes.append(ODDITIES[oddity].format(width=len(columns), lines=f"line {line}{more}"))
-    return Contents(columns, row_count, [], notes)
+    return Contents(columns, row_count, notes)
 
 
 def _word(batch: Batch, place: int, row: int) -> Word:

@@ -178,6 +178,8 @@ def _header(above: list[Record], start: Record, rows: list[Record], numeric: lis
             return len(cells) if words > len(numbers) or (words and _are_labels(numbers)) else 0
         return max(words, row.reach == width - 1 and row.filled == row.reach and all(map(is_word, row.cells)))
 
+    if above and _heads_row_labels(above[-1], rows, width) and (len(above) == 1 or not _is_units(above[-1])):
+        return above[-1]
     used = sum(any(row.cell(place) for row in rows[-50:]) for place in range(width))
     candidates = [row for row in above if named(row) and (2 * row.filled > used or _lacks_index(row, rows, width))]
     candidates = [row for row in candidates if row.reach <= width or row is above[-1] or row.reach <= start.reach + 3]
@@ -189,6 +191,14 @@ def _header(above: list[Record], start: Record, rows: list[Record], numeric: lis
         while len(candidates) > 1 and candidates[-2].line == candidates[-1].line - 1:
             candidates.pop()
     return max(candidates, key=lambda row: (row.reach <= width, named(row), row.line))
+
+
+def _heads_row_labels(top: Record, rows: list[Record], width: int) -> bool:
+    """Whether a row names all columns but a first one that labels every row, as pandas and R write a table."""
+    labels = [row.cell(0) for row in rows if row.line > top.line]
+    names = top.cells[1:]
+    is_named = top.cell(0) == "" and len(top.cells) == width > 1 and all(map(is_word, names))
+    return is_named and all(labels) and len(set(labels)) == len(labels)
 
 
 def _commented_header(above: list[Record], numeric: list[int], width: int) -> Record | None:
@@ -220,6 +230,8 @@ def _numbers_are_names(start: Record, rows: list[Record], numeric: list[int]) ->
         return False
     if start.cell(0) == "" and [row.cell(0) for row in below[:3]] == ["0", "1", "2"][: len(below)]:
         return True  # A data frame's index has no name.
+    if start.cell(0) == "" and len(cells) > 1 and _are_labels(cells) and all(row.cell(0) for row in below):
+        return True  # The corner of a cross table.
     others = [row.cell(place) for row in below for place in places]
     if cells == ["0"]:
         return len(others) >= 5 and not any(cell.lstrip("-").isdigit() for cell in others)

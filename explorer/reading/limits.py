@@ -7,7 +7,8 @@ MOST_ROWS = 50_000_000
 MOST_COLUMNS = 2_000
 MOST_CELLS = 500_000_000  # 4 GB as numbers.
 MOST_LINE_LENGTH = 2**20
-MOST_WORKBOOK_BYTES = 2**29  # Unpacked. A workbook reads some fifty times slower than text.
+MOST_WORKBOOK_BYTES = 2**29  # Unpacked. A workbook reads far slower than text.
+MOST_JSON_LENGTH = 2**28  # Of one value, which takes ten times as much memory once it is parsed.
 MOST_EXPANSION = 200  # Measurements shrink 3 to 30 times when compressed; a file made to do harm, 1,000 times.
 FREE_EXPANSION = 2**26  # Up to this many bytes a file may expand by any factor.
 
@@ -34,6 +35,12 @@ def check_workbook(packed: int, unpacked: int) -> None:
     most = min(MOST_WORKBOOK_BYTES, max(FREE_EXPANSION, MOST_EXPANSION * packed))
     if unpacked > most:
         raise InputError(f"The workbook unpacks to over its limit of {_size(most)}. Save the sheet as CSV.")
+
+
+def check_json(length: int) -> None:
+    """Refuse a JSON value that is too long to parse at once."""
+    if length > MOST_JSON_LENGTH:
+        raise InputError(f"The JSON is over the limit of {_size(MOST_JSON_LENGTH)}. Save it as JSON Lines or CSV.")
 
 
 def check_shape(rows: int, columns: int) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from explorer.reading import limits
-from explorer.reading.columns import PREVIEW_ROWS, Column, Contents, Kind, Piece, Word
+from explorer.reading.arrows import from_texts
+from explorer.reading.columns import Column, Contents, Kind, Piece, Word
 from explorer.reading.source import size_of
 from solver import InputError
 
@@ -34,8 +35,7 @@ def _contents(array: np.ndarray) -> Contents:
     else:
         fields = [("", cells) for cells in (array.T if array.ndim == 2 else [array])]
     columns = [_column(name, cells) for name, cells in fields]
-    first_rows = [[str(cells[row]) for _, cells in fields] for row in range(min(PREVIEW_ROWS, len(array)))]
-    return Contents(columns, len(array), first_rows, [])
+    return Contents(columns, len(array), [])
 
 
 def _check_header(file: IO[bytes]) -> None:
@@ -60,6 +60,9 @@ def _column(name: str, cells: np.ndarray) -> Column:
     if column.kind is Kind.NUMBERS:
         with np.errstate(over="ignore", invalid="ignore"):
             column.add(Piece.of(cells.astype(np.float64)), partial(_word, cells))
+    elif column.kind is not Kind.OTHER:
+        texts = [cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell) for cell in cells]
+        column.add(Piece.unread(from_texts(texts)), partial(_word, cells))
     return column
 
 

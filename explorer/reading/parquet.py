@@ -2,7 +2,7 @@
 
 import re
 from functools import partial
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,61 +10,74 @@ import pyarrow.parquet
 from pyarrow import types
 
 from explorer.reading import limits
-from explorer.reading.arrows import to_floats
+from explorer.reading.arrows import to_floats, to_texts
 from explorer.reading.columns import PREVIEW_ROWS, Column, Contents, Kind, Piece, Word
 from explorer.reading.decimals import find_decimals
 from explorer.reading.options import Options
-from explorer.reading.parsing import parse
+from explorer.reading.parsing import is_rounded, parse
 from explorer.reading.source import size_of
-from explorer.reading.spelling import SPACES
 from solver import InputError
 
 BATCH_CELLS = 2**20
 
 
 def read_parquet(file: IO[bytes], options: Options) -> Contents:
-    """Columns of numbers, and of texts that spell numbers. The others are only previewed."""
+    """Columns of numbers, and of texts that spell numbers. Dates and flags are only kept."""
     try:
         return _read(file, options)
     except (InputError, MemoryError):
         raise
     except (pa.ArrowException, OSError, ValueError) as error:
+        said = " ".join(str(error).split())[:150].rstrip(".")
+        if isinstance(error, pa.ArrowNotImplementedError) or re.search("not.{1,5}(support|implement)", said, re.I):
+            raise InputError(f"pyarrow cannot read this Parquet file: {said}. Upgrade it, or save as CSV.") from error
         raise InputError("The Parquet file is damaged, cut short or encrypted. Copy or save it again.") from error
 
 
 def _read(file: IO[bytes], options: Options) -> Contents:
     size, metadata = size_of(file), pyarrow.parquet.read_metadata(file)
-    limits.check_shape(metadata.num_rows, metadata.num_columns)
+    schema = metadata.schema.to_arrow_schema()
+    limits.check_shape(metadata.num_rows, len(schema))
     groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
     limits.check_expansion(size, sum(group.total_byte_size for group in groups))
-    for at in range(metadata.num_columns):
-        if metadata.schema.column(at).max_repetition_level:  # Of lists, whose items count as rows.
-            limits.check_shape(sum(group.column(at).num_values for group in groups), metadata.num_columns)
-    schema = metadata.schema.to_arrow_schema()
-    index = (schema.pandas_metadata or {}).get("index_columns", [])
-    columns = [
-        Column("" if re.fullmatch(r"__index_level_\d+__", field.name) else field.name, _kind(field.type))
-        for field in schema
-    ]
-    for column, field in zip(columns, schema, strict=True):
-        column.declared = "is the data frame's index" if field.name in index else ""
-    # As dictionaries, so that one long text in many rows is held, and parsed, once.
-    texts = [field.name for field in schema if _is_text(field.type) or types.is_binary(field.type)]
-    reader = pyarrow.parquet.ParquetFile(file, metadata=metadata, read_dictionary=texts, pre_buffer=False)
-    row_count, first_rows, notes, decimals = 0, list[list[str]](), list[str](), list[str]()
-    for batch in reader.iter_batches(max(PREVIEW_ROWS, BATCH_CELLS // max(len(columns), 1))):
+    everything = [_column(field, schema) for field in schema]
+    columns = [column for column in everything if column.kind is not Kind.OTHER]  # Lists and the like stay packed.
+    wanted = [field.name for field, column in zip(schema, everything, strict=True) if column.kind is not Kind.OTHER]
+    reader = pyarrow.parquet.ParquetFile(
+        file, metadata=metadata, read_dictionary=_dictionary_texts(schema, groups), pre_buffer=False
+    )
+    step = max(PREVIEW_ROWS, BATCH_CELLS // max(len(columns), 1))
+    row_count, text_bytes, notes, decimals = 0, 0, list[str](), list[str]()
+    for batch in reader.iter_batches(step, columns=None if len(wanted) == len(schema) else wanted):
         if not decimals:
-            shown = [_shown(array[:PREVIEW_ROWS]) for array in batch.columns]
-            first_rows = [list(row) for row in zip(*shown, strict=True)]
-            spelled = [cells if _is_text(field.type) else [] for cells, field in zip(shown, schema, strict=True)]
-            places = [f"row {row + 1}" for row in range(len(first_rows))]
+            spelled = [to_texts(array[:PREVIEW_ROWS]) if _is_text(array.type) else [] for array in batch.columns]
+            places = [f"row {row + 1}" for row in range(PREVIEW_ROWS)]
             decimals = find_decimals(spelled, places, options.decimal, ",", notes)
         for column, array, decimal in zip(columns, batch.columns, decimals, strict=True):
-            if column.kind is Kind.NUMBERS:
-                column.add(_piece(array, decimal), partial(_word, array, row_count))
+            piece = _piece(array, decimal) if column.kind is Kind.NUMBERS else Piece.unread(array)
+            column.add(piece, partial(_word, array, row_count))
+            text_bytes += array.nbytes if _is_text(array.type) and not types.is_dictionary(array.type) else 0
         row_count += len(batch)
-        limits.check_shape(row_count, len(columns))
-    return Contents(columns, row_count, first_rows, notes)
+        limits.check_shape(row_count, len(schema))
+        limits.check_expansion(size, text_bytes)
+    return Contents(everything, row_count, notes)
+
+
+def _column(field: pa.Field, schema: pa.Schema) -> Column:
+    column = Column("" if re.fullmatch(r"__index_level_\d+__", field.name) else field.name, _kind(field.type))
+    if field.name in (schema.pandas_metadata or {}).get("index_columns", []):
+        column.declared = "is the data frame's index"
+    return column
+
+
+def _dictionary_texts(schema: pa.Schema, groups: list[Any]) -> list[str]:
+    """The columns to read as dictionaries, so that one long text in many rows is held, and parsed, once.
+
+    pyarrow cannot do that with texts that are saved as differences.
+    """
+    chunks = (group.column(at) for group in groups for at in range(group.num_columns))
+    delta = {chunk.path_in_schema for chunk in chunks if any("DELTA" in name for name in chunk.encodings)}
+    return [field.name for field in schema if _is_text(field.type) and field.name not in delta]
 
 
 def _is_text(kind: pa.DataType) -> bool:
@@ -83,7 +96,9 @@ def _kind(kind: pa.DataType) -> Kind:
 
 def _piece(array: pa.Array, decimal: str) -> Piece:
     if not _is_text(array.type):
-        return Piece.of(to_floats(array.dictionary_decode() if types.is_dictionary(array.type) else array))
+        array = array.dictionary_decode() if types.is_dictionary(array.type) else array
+        values = to_floats(array)
+        return Piece.of(values)._replace(texts=array if types.is_integer(array.type) and is_rounded(values) else None)
     if not types.is_dictionary(array.type):
         return parse(array.cast(pa.large_string()), decimal)
     distinct = parse(array.dictionary.cast(pa.large_string()), decimal)
@@ -91,14 +106,8 @@ def _piece(array: pa.Array, decimal: str) -> Piece:
     if distinct.values is not None:
         values[:-1] = distinct.values
     values[distinct.words] = np.inf
-    return Piece.of(values[np.nan_to_num(to_floats(array.indices), nan=-1).astype(np.int64)], distinct.dress)
-
-
-def _shown(array: pa.Array) -> list[str]:
-    try:
-        return [(text or "").strip(SPACES) for text in array.cast(pa.string()).to_pylist()]
-    except pa.ArrowException:  # Lists, structures and raw bytes.
-        return ["…"] * len(array)
+    piece = Piece.of(values[np.nan_to_num(to_floats(array.indices), nan=-1).astype(np.int64)], distinct.dress)
+    return piece._replace(units=distinct.units, padded=distinct.padded, texts=array)
 
 
 def _word(array: pa.Array, first_row: int, at: int) -> Word:

@@ -29,7 +29,7 @@ def read_table(
     header: bool | None = None,
     sheet: str | int | None = None,
 ) -> Table:
-    """Read text, Excel, Parquet, .npy or TSPLIB, compressed or not. An option left as None is detected.
+    """Read text, a workbook, Parquet, JSON, ARFF, .npy or TSPLIB, compressed or not. Options left out are detected.
 
     source: a path, the file's bytes, or an open binary file. Bytes are never taken as a path.
     name: what to call the table. It is never opened, and does not decide the format.

@@ -43,7 +43,8 @@ def on_choice(
         converted = any(column.in_minutes for column in used.values())
         return fills, ["Degrees and minutes were converted to decimal degrees."] * converted
     first = [*filter(None, [doubts.shape_note(samples)]), *fills]
-    last = [f"Column {quoted(name)} is used, though it {reasons[name]}." for name in chosen if name in reasons]
+    first += [f"Column {quoted(name)} is used, though it {reasons[name]}." for name in chosen if name in reasons]
+    last = []
     looks = _likenesses(columns, [name for name in chosen if name not in reasons])
     for name, look in looks.items():
         blind = "" if columns[name].name else ", and has no name to tell by"

@@ -48,7 +48,7 @@ def reason_to_leave_out(column: Column, position: int, has_names: bool) -> str |
             return "numbers the rows"
         role = named_role(column)
         enough = 2 if role or (words and NUMBER_WORDS.issuperset(words)) else LEAST_COUNTED
-        if len(head) >= enough and not AMOUNT_WORDS & set(words) and _counts_rows(values):
+        if len(head) >= enough and not _names_an_amount(words) and _counts_rows(values):
             return "numbers the rows"
         if role:
             return f"is {role}, by its name and values"
@@ -74,7 +74,7 @@ def named_role(column: Column) -> str | None:
     The last word of a name says what the thing is, so "size class" is a class and "class size" is not.
     """
     head, words = head_of(column), words_of(column.name)
-    if not words or not is_whole(head) or column.units or AMOUNT_WORDS & set(words) or words[0] in ("n", "num"):
+    if not words or not is_whole(head) or column.units or _names_an_amount(words):
         return None
     if names_an_id(column.name) and head.min() >= -1:
         return "an ID"
@@ -95,6 +95,11 @@ def names_an_id(name: str) -> bool:
     if last in NUMBER_WORDS:
         return bool(before) and before[-1] in THINGS | ID_WORDS | CODE_WORDS
     return not before and last in THINGS - ALSO_AMOUNTS
+
+
+def _names_an_amount(words: list[str]) -> bool:
+    counted = len(words) > 1 and words[0] in ("n", "num", "total", "count")
+    return counted or bool(AMOUNT_WORDS & set(words[-1:]) or {"of", "per"} & set(words))
 
 
 def head_of(column: Column) -> Floats:

@@ -28,10 +28,11 @@ PACKED: dict[tuple[bytes, ...], Callable[[IO[bytes]], Any]] = {
     tuple(b"BZh%d1AY" % level for level in range(1, 10)): bz2.open,
     (b"\xfd7zXZ\0",): lzma.open,
 }
+FORMATS = {b"PK\x03\x04": "excel", b"\xd0\xcf\x11\xe0": "excel", b"PAR1\x15": "parquet", b"\x93NUMPY": "npy"}
 DAMAGE = (OSError, EOFError, ValueError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 FOREIGN = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a Python pickle, which is never opened as it can run code",
-    (b"\xd0\xcf\x11\xe0",): "an old Excel workbook (.xls), or one with a password",
+    (b"PARE",): "an encrypted Parquet file",
     (b"%PDF",): "a PDF document",
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"): "an image",
     (b"\x89HDF",): "an HDF5 file",
@@ -145,7 +146,7 @@ def _unpacked(file: IO[bytes], cleanup: ExitStack) -> IO[bytes] | None:
         return None
     packed = size_of(file)
     with zipfile.ZipFile(file) as archive:
-        if "xl/workbook.xml" in archive.namelist():
+        if _is_workbook(archive):
             limits.check_workbook(packed, sum(member.file_size for member in archive.infolist()))
             return None
         member = _only_member(archive)
@@ -157,9 +158,17 @@ def _unpacked(file: IO[bytes], cleanup: ExitStack) -> IO[bytes] | None:
             raise InputError("The zip file has a password or an unusual compression. Unpack it first.") from error
 
 
+def _is_workbook(archive: zipfile.ZipFile) -> bool:
+    members = set(archive.namelist())
+    if "mimetype" in members:
+        with archive.open("mimetype") as kind:
+            return b"opendocument.spreadsheet" in kind.read(100)
+    return bool(members & {"xl/workbook.xml", "xl/workbook.bin"})
+
+
 def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     if {"mimetype", "[Content_Types].xml"} & set(archive.namelist()):
-        raise foreign("an office document, but not an .xlsx workbook")
+        raise foreign("an office document, but not a workbook")
     members = [
         member for member in archive.infolist() if not (member.is_dir() or PurePath(member.filename).name[:1] == ".")
     ]
@@ -178,7 +187,7 @@ def _format(file: IO[bytes]) -> str:
             raise foreign(what)
     if start[257:263] in (b"ustar\0", b"ustar "):
         raise InputError("The file is a tar archive. Unpack it, and choose the file with the samples.")
-    for mark, kind in ((b"PK\x03\x04", "excel"), (b"PAR1\x15", "parquet"), (b"\x93NUMPY", "npy")):
+    for mark, kind in FORMATS.items():
         if start.startswith(mark):
             return kind
     return "text"

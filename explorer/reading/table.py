@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from explorer.reading import places, remarks, roles, scaling
-from explorer.reading.columns import Column, Contents, Kind
+from explorer.reading.columns import PREVIEW_ROWS, Column, Contents, Kind
 from explorer.reading.phrases import names, quoted, some, was
 from explorer.reading.samples import Samples
 from explorer.reading.spelling import fits, is_torn
@@ -42,12 +42,11 @@ class Table:
         for column in contents.columns:
             column.finish()
         # What trailing separators and margins leave is not a column.
-        kept = [at for at, column in enumerate(contents.columns) if column.name or column.kind is not Kind.NOTHING]
-        columns, notes = [contents.columns[at] for at in kept], list(contents.notes)
+        columns = [column for column in contents.columns if column.name or column.kind is not Kind.NOTHING]
+        notes = list(contents.notes)
         self.name, self.row_count = name, contents.row_count
         self.columns = _unique_names([column.name for column in columns], notes)
         self._columns = dict(zip(self.columns, columns, strict=True))
-        self._first_rows = [[row[at] for at in kept] for row in contents.first_rows]
         self.numeric = tuple(name for name, column in self._columns.items() if column.kind is Kind.NUMBERS)
         _check_whole_cells(columns)
         if not self.numeric:
@@ -69,7 +68,8 @@ class Table:
 
     def preview(self, rows: int = 5) -> list[list[str]]:
         """The first rows, 100 at most, with a text for each of `columns`."""
-        return [list(row) for row in self._first_rows[: whole_number("rows", rows, 0)]]
+        stop = min(whole_number("rows", rows, 0), PREVIEW_ROWS, self.row_count)
+        return [list(row) for row in zip(*(column.cells(0, stop) for column in self._columns.values()), strict=True)]
 
     def select(
         self,

@@ -7,9 +7,11 @@ from itertools import islice
 from typing import IO
 
 from explorer.reading import limits
+from explorer.reading.arff import is_arff, read_arff
 from explorer.reading.columns import Column, Contents
-from explorer.reading.decoding import Block, Decoding, blocks, decodings
+from explorer.reading.decoding import Block, Decoding, blocks, decodings, pieces
 from explorer.reading.delimited import read_delimited
+from explorer.reading.json_records import NotJsonError, is_json, read_json
 from explorer.reading.layout import no_numbers
 from explorer.reading.options import Options
 from explorer.reading.parsing import THOUSANDS_REMOVED
@@ -18,11 +20,16 @@ from explorer.reading.spelling import fits
 from explorer.reading.tsplib import is_tsplib, read_tsplib
 from solver import InputError
 
+START_LENGTH = 2**14
 FOREIGN = {
-    r'\s*(\{\s*"|\[\s*[\[{])': "JSON",
     r"\s*<(\?xml|!doctype|html|table)": "a web page or XML",
     r"version https://git-lfs": "a Git LFS pointer, not the data itself",
+    r"%%MatrixMarket": "in Matrix Market format",
 }
+# A line such as "[1, 2, 3]," or " (4 5)]". "(5)" is an accountant's -5, and "(1),(2)" is two of them.
+BRACKETED = re.compile(
+    r"^[ \t]*+[\[({][\[({ ]*+([^\[\](){}\n,;\t ]*+[,;\t ][^\[\](){}\n]*+)[\])}][\])},; \t]*+$", re.MULTILINE
+)
 
 
 def read_text(file: IO[bytes], options: Options) -> Contents:
@@ -42,15 +49,40 @@ def read_text(file: IO[bytes], options: Options) -> Contents:
 
 
 def _read_as(file: IO[bytes], decoding: Decoding, options: Options) -> Contents:
+    start = next(pieces(file, decoding))[:START_LENGTH]
+    for pattern, what in FOREIGN.items():
+        if re.match(pattern, start, re.IGNORECASE):
+            raise foreign(what)
+    lines = start.split("\n", 100)[:100]
+    if _is_libsvm(lines):
+        raise foreign("in LIBSVM format, with cells such as '2:0.5'")
+    lists = sum(BRACKETED.match(line) is not None and ":" not in line for line in lines)
+    is_bracketed = 2 * lists > len(list(filter(str.strip, lines)))
+    if is_json(start):
+        try:
+            return read_json(pieces(file, decoding), options)
+        except NotJsonError:
+            if start.lstrip().startswith("{") or (not is_bracketed and re.match(r"\s*\[\s*[\[{]", start)):
+                raise
     rest = blocks(file, decoding)
+    if is_bracketed:
+        rest = (Block(BRACKETED.sub(r"\1", block.text), block.line) for block in rest)
     top = list(islice(rest, 2))  # The last line may come as a block of its own.
     if not top:
         raise no_numbers()
     first = Block("".join(block.text for block in top), 1)
-    for pattern, what in FOREIGN.items():
-        if re.match(pattern, first.text, re.IGNORECASE):
-            raise foreign(what)
+    if is_arff(first):
+        return read_arff(first, rest)
     return read_tsplib(first, rest) if is_tsplib(first) else read_delimited(first, rest, options)
+
+
+def _is_libsvm(lines: list[str]) -> bool:
+    """Whether lines are a label and then such as "1:0.5 3:2". In "7 12:30" that is a time of day."""
+    rows = [cells for line in lines[:-1] or lines if (cells := line.partition("#")[0].split())]
+    pairs = [cell for cells in rows for cell in cells[1:]]
+    if not pairs or not all(re.fullmatch(r"(\d+|qid):[-+.\deE]+", cell) for cell in pairs):
+        return False
+    return not all(re.fullmatch(r"[012]?\d:[0-5]\d", cell) for cell in pairs)
 
 
 def _has_late_commas(column: Column) -> bool:

@@ -5,6 +5,7 @@ import datetime
 import decimal
 import gzip
 import io
+import json
 import lzma
 import os
 import pickle
@@ -20,7 +21,7 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from explorer.reading import excel, limits, read_table
+from explorer.reading import decoding, excel, json_records, limits, read_table
 from solver import InputError
 
 CSV = b"x,y\n1.5,2\n3,4.25\n"
@@ -60,7 +61,36 @@ def npy(array):
     return written(lambda file: np.save(file, array))
 
 
+def strict(data):
+    """A workbook as Excel's "Strict Open XML" names its parts."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    for kind, last in ((b"spreadsheetml", b"main"), (b"officeDocument", b"relationships")):
+        old, new = b"schemas.openxmlformats.org/%s/2006/%s", b"purl.oclc.org/ooxml/%s/%s"
+        parts = {name: part.replace(old % (kind, last), new % (kind, last)) for name, part in parts.items()}
+    return zipped(parts)
+
+
+FRAME = pd.DataFrame(NUMBERS, columns=["x", "y"])
+WORKBOOKS = Path(__file__).parents[1] / "fixtures" / "workbooks"
+TEXTS = {
+    **{f"json {way}": FRAME.to_json(orient=way) for way in ("records", "columns", "index", "split", "values", "table")},
+    "json lines": FRAME.to_json(orient="records", lines=True),
+    "json lists": '{"x": [1.5, 3], "y": [2, "4.25"]}',
+    "json inside": '{"count": 2, "items": [\n{"at": {"x": 1.5, "y": 2}, "tags": ["a"]},\n{"at": {"y": 4.25, "x": 3}}]}',
+    "json vectors": '{"name": "a", "v": [1.5, 2]}\n{"name": "b", "v": [3, 4.25]}\n',
+    "printed array": str(np.array(NUMBERS)),
+    "printed tuples": "[(1.5, 2),\n (3, 4.25)]",
+    "arff": "% It's a test\n@RELATION r\n@ATTRIBUTE 'x' REAL\n@attribute\ty\tinteger\n@attribute n string\n"
+    "@attribute c{1,2}\n\n@DATA\n%1,2,a,1\n1.5,2,'a, 5% \\'b',1 % note\n?,1,c,2\n3, 4.25, O'Neil, 2\n",
+    "sparse arff": "@relation r\n@attribute x real\n@attribute y real\n@attribute c {a,b}\n@data\n"
+    "{0 1.5, 1 2}\n{0 3,1 4.25,2 b}",
+}
 FORMATS = {
+    **{form: text.encode() for form, text in TEXTS.items()},
+    "strict excel": strict(workbook(Points=[["x", "y"], *NUMBERS])),
+    "xls": (WORKBOOKS / "points.xls").read_bytes(),
+    "ods": (WORKBOOKS / "points.ods").read_bytes(),
     "csv": CSV,
     "gzip": gzip.compress(CSV),
     "bzip2": bz2.compress(CSV),
@@ -84,14 +114,14 @@ def test_every_format_from_every_source_under_a_wrong_name(tmp_path, form):
         for source in (path, str(path), FORMATS[form], file, io.BytesIO(FORMATS[form])):
             table = read_table(source)
             assert table.select().samples.tolist() == NUMBERS
-            assert [len(row) for row in table.preview()] == [len(table.columns)] * 2
+            assert [len(row) for row in table.preview(2)] == [len(table.columns)] * 2
         assert not file.closed
     assert read_table(path).name == "points.xls"
 
 
-@pytest.mark.parametrize("form", [form for form in FORMATS if form not in ("csv", "tsplib")])
+@pytest.mark.parametrize("form", [form for form in FORMATS if form not in ("csv", "tsplib", "xls", *TEXTS)])
 def test_a_file_that_is_cut_short_is_refused(form):
-    with pytest.raises(InputError, match=r"damaged|cut short"):
+    with pytest.raises(InputError, match=r"damaged|cut short|cannot be read"):
         read_table(FORMATS[form][:-12])
 
 
@@ -118,7 +148,7 @@ def test_bad_sources(tmp_path):
         (io.StringIO("1,2"), "mode 'rb'"),
         (3, "must be a path, bytes or an open binary file"),
         (zipped({"a.csv": CSV, "b.csv": CSV}), "holds 'a.csv' and 'b.csv'"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"old Excel workbook"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "no whole workbook"),
         (npy(np.zeros((2, 2, 2))), r"shape \(2, 2, 2\)"),
         (npy(np.zeros((0, 2))), "no rows"),
         (npy(np.array([1j])), "No column holds numbers"),
@@ -154,6 +184,56 @@ def test_nothing_is_unpickled(tmp_path):
 
 def test_a_tsplib_file_that_lacks_nodes_says_so():
     assert "declares 5 nodes but holds 2" in read_table(TSP.replace(b"DIMENSION: 2", b"DIMENSION: 5")).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("distance", "words"), [("ATT", "pseudo-Euclidean"), ("MAN_2D", "Manhattan"), ("GEO", "minutes")]
+)
+def test_a_tsplib_file_says_when_its_distance_is_another(distance, words):
+    assert words in read_table(TSP.replace(b"EUC_2D", distance.encode())).notes[0]
+    assert read_table(TSP).notes == ()
+
+
+def test_tsplib_degrees_and_minutes_are_converted_for_the_globe():
+    table = read_table(b"EDGE_WEIGHT_TYPE: GEO\nNODE_COORD_SECTION\n1 37.30 -25.45\n2 -0.15 9.00\n")
+    np.testing.assert_allclose(table.select(geographic=True), [[37.5, -25.75], [-0.25, 9]])
+    assert table.select().samples.tolist() == [[37.3, -25.45], [-0.15, 9]]
+
+
+def test_json_in_many_pieces_with_a_key_that_comes_late(monkeypatch):
+    monkeypatch.setattr(decoding, "BLOCK_LENGTH", 50)
+    monkeypatch.setattr(json_records, "BATCH_ROWS", 7)
+    rows = [{"name": f"a b {row}", "x": row / 4} | ({"y": -row} if row >= 10 else {}) for row in range(30)]
+    for text in (json.dumps(rows), json.dumps(rows, indent=1), "\n".join(map(json.dumps, rows))):
+        assert read_table(text.encode()).select().samples.tolist() == [[row / 4, -row] for row in range(10, 30)]
+
+
+def test_geojson_points_are_places():
+    point = {"type": "Feature", "properties": {"pop": 5}, "geometry": {"type": "Point", "coordinates": [2.5, 48.5]}}
+    table = read_table(json.dumps({"type": "FeatureCollection", "features": [point]}).encode())
+    samples = table.select(geographic=True, weights="pop")
+    assert dict(zip(samples.columns, samples.samples[0], strict=True)) == {"latitude": 48.5, "longitude": 2.5}
+
+
+@pytest.mark.parametrize("encoding", ["DELTA_LENGTH_BYTE_ARRAY", "DELTA_BYTE_ARRAY"])
+def test_parquet_with_texts_saved_as_differences(encoding):
+    table = pa.table({"name": ["ab", "ac"], "x": ["1.5", "3"], "y": [2, 4.25]})
+    ways = {"use_dictionary": False, "column_encoding": {"name": encoding, "x": encoding}}
+    samples = read_table(written(lambda file: pyarrow.parquet.write_table(table, file, **ways))).select()
+    assert (samples.samples.tolist(), samples.row_names([1])) == (NUMBERS, ["ac"])
+
+
+def test_the_items_of_a_parquet_list_are_not_rows(monkeypatch):
+    monkeypatch.setattr(limits, "MOST_ROWS", 2)
+    assert read_table(parquet(x=[1.5, 3], tags=[[1, 2, 3]] * 2, y=[2, 4.25])).select().samples.tolist() == NUMBERS
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on a process's memory")
+def test_a_stray_cell_in_a_sheets_far_corner_ends_no_process_of_ours():
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    with pytest.raises(InputError, match="stray cell"):
+        read_table(written(book.save))
 
 
 def test_a_sheet_as_people_lay_it_out():

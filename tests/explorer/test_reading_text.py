@@ -231,7 +231,7 @@ def test_block_borders_change_nothing(monkeypatch, length, encoding):
         ("x,y\n1,5,2,5\n3,5,4,5\n", "both delimiters and decimal marks"),
         ("x,y\n" + "1.5,2\n" * 9 + "1,2,3\n" * 2, "2 rows have more than 2 cells, the first in line 11"),
         ("x,y\n1.5,\n,2.5\n", "Every row lacks a number"),
-        ('[{"x": 1}]', "JSON"),
+        ('[{"x": 1},\n {"x": }]', "not valid JSON in line 2"),
         ("<!DOCTYPE html>\n<p>404</p>", "web page"),
         (bytes(range(256)), "not text"),
     ],
