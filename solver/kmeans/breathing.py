@@ -9,10 +9,13 @@ import numpy as np
 
 from solver.cells.compiling import Flags, Floats, Ints, inlined, kernel
 from solver.cells.geometry import distance
-from solver.kmeans.heuristics import hartigan
+from solver.kmeans.heuristics import hartigan, sketch_of
+from solver.kmeans.space import Moments
+from solver.cells.kd_tree import CellTree
 
 DEEPEST_BREATH = 4
 MOST_PASSES = 100
+STARTING_EFFORT = 3e8  # In nanoseconds.
 
 
 class Clustering(NamedTuple):
@@ -43,6 +46,14 @@ def breathe(
         if objective < least:
             least, best = objective, trial
     return least, best.centers
+
+
+def improved(tree: CellTree, moments: Moments, centers: Floats, seed: int) -> Floats:
+    """For the start of a search: as many breaths as K calls for, within a fraction of a second."""
+    k = len(centers)
+    points, weights, _ = sketch_of(tree, moments, max(2000, 80 * k))
+    breaths = int(min(6 * k, STARTING_EFFORT / breath_effort(points, k)))
+    return polished(points, weights, breathe(points, weights, centers, breaths, np.random.default_rng(seed))[1])[1]
 
 
 def breath_effort(points: Floats, k: int) -> float:

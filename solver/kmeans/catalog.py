@@ -1,7 +1,17 @@
 """The k-means methods by name, and the records of theirs that a saved search may hold."""
 
 from solver.engine.method import Method
-from solver.kmeans.automatic import Automatic
+from solver.kmeans.automatic import Automatic, StartOver
+from solver.kmeans.line.story import LineEvidence
+from solver.kmeans.matrix.sweeps import MatrixNotes
+from solver.kmeans.prices.branching import Pin
+from solver.kmeans.prices.evidence import PriceEvidence
+from solver.kmeans.prices.market import Quote
+from solver.kmeans.prices.method import Prices, PriceState
+from solver.kmeans.prices.proof import Proof
+from solver.kmeans.prices.round_log import Glimpse
+from solver.kmeans.prices.teams import Freedom
+from solver.kmeans.turns import Turns
 from solver.kmeans.centroid.method import Centroid
 from solver.kmeans.centroid.story import CentroidEvidence
 from solver.kmeans.closed_form.method import BySample
@@ -15,5 +25,9 @@ METHODS: dict[str, type[Method]] = {
     "sg": Grouped,
     "ld+sg": Lagrangian,
     "centroid": Centroid,
+    "prices": Prices,
 }
-RECORDS: tuple[type, ...] = (CentroidEvidence, GroupNotes, Groups, ThesisEvidence)
+RECORDS: tuple[type, ...] = (
+    CentroidEvidence, Freedom, Glimpse, GroupNotes, Groups, LineEvidence, MatrixNotes, Pin, PriceEvidence, PriceState,
+    Proof, Quote, StartOver, ThesisEvidence, Turns,
+)  # fmt: skip

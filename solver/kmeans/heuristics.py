@@ -1,6 +1,5 @@
 """Local search on weighted points: the samples themselves, or cells that stand in for them."""
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
@@ -24,24 +23,17 @@ class Sketch(NamedTuple):
 def sketch_of(tree: CellTree, moments: Moments, size: int) -> Sketch:
     """The samples if they are few, or else the means of at most `size` cells."""
     if len(tree.rows) <= size:
-        return Sketch(tree.points, np.ones(len(tree.rows)), 0.0)
-    cells = _tightest_cells(tree.child, moments.scatters, size)
-    weights = (tree.stop[cells] - tree.start[cells]).astype(np.float64)
-    return Sketch(tree.boxes[cells, LOW] + moments.offsets[cells], weights, float(moments.scatters[cells].sum()))
+        return Sketch(tree.points, moments.point_weights if len(moments.point_weights) else np.ones(len(tree.rows)), 0.0)
+    cells = tightest_cells(tree, moments, size)
+    return Sketch(tree.boxes[cells, LOW] + moments.offsets[cells], moments.weights[cells], float(moments.scatters[cells].sum()))
 
 
-@kernel
-def _tightest_cells(child: Ints, scatters: Floats, size: int) -> Ints:
-    """Open the most scattered cell, again and again."""
-    heap, leaves = [(0.0, 0)], [0][:0]
-    while heap and len(heap) + len(leaves) < size:
-        cell = heapq.heappop(heap)[1]
-        if child[cell] == 0:
-            leaves.append(cell)
-        else:
-            for part in (child[cell], child[cell] + 1):
-                heapq.heappush(heap, (-scatters[part].sum(), part))
-    return np.array(leaves + [entry[1] for entry in heap])
+def tightest_cells(tree: CellTree, moments: Moments, size: int) -> Ints:
+    """At most `size` cells that hold all samples: what is left after opening the most scattered ones."""
+    parents = np.flatnonzero(tree.child)
+    # No cell scatters more than its parent, and ties go to the lower number, so parents are opened first.
+    opened = parents[np.argsort(-moments.scatters[parents].sum(axis=1), kind="stable")[: size - 1]]
+    return np.setdiff1d(np.concatenate(([0], tree.child[opened], tree.child[opened] + 1)), opened)
 
 
 @vector_kernel
@@ -101,7 +93,7 @@ def lloyd(points: Floats, weights: Floats, centers: Floats, boxes: Floats, passe
             break
         for k in range(len(centers)):
             for a in range(points.shape[1]):
-                mean = centers[k, a] + pulls[k, a] / max(sizes[k], 1.0)
+                mean = centers[k, a] + (pulls[k, a] / sizes[k] if sizes[k] else 0.0)
                 centers[k, a] = min(max(mean, boxes[k, LOW, a]), boxes[k, HIGH, a])
     return objective, labels
 
@@ -119,7 +111,7 @@ def hartigan(points: Floats, weights: Floats, centers: Floats, labels: Ints) -> 
         moves = 0
         for i in range(len(points)):
             old, new, weight = labels[i], labels[i], weights[i]
-            if sizes[old] <= weight:
+            if sizes[old] <= weight * (1 + 1e-6):  # It is alone, but for rounding in the sum of weights.
                 continue
             _lengths_to(points, i, centers, lengths)
             least = lengths[old] * sizes[old] / (sizes[old] - weight) * (1 - 1e-9)

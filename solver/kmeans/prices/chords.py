@@ -10,8 +10,8 @@ weighted mean, clipped to the box.
 from typing import NamedTuple
 
 from solver.cells.compiling import Floats, Ints, inlined
-from solver.cells.geometry import HIGH, LOW, diagonal, greatest_far, least_near
-from solver.kmeans.prices.gain import CHEAPEST, DEAREST, WORTH, Priced, weight_of
+from solver.cells.geometry import HIGH, LOW, diagonal, greatest_far, least_near, weight_of
+from solver.kmeans.prices.gain import CHEAPEST, DEAREST, WORTH, Priced
 
 CELL_SHARE = 0.1  # An undecided cell is opened if its squared diagonal is above this share of the box's.
 
@@ -86,7 +86,7 @@ def _add_point(priced: Priced, i: int, boxes: Floats, box: int, sums: Sums) -> b
         return False
     undecided = farthest > price
     share = (price - nearest) / (farthest - nearest) if undecided else 1.0
-    row, weight, reach = int(undecided), share * weight_of(priced.weights, i), max(farthest, price)
+    row, weight, reach = int(undecided), share * weight_of(priced.moments.point_weights, i), max(farthest, price)
     quadratics[row, VALUE] += weight * (reach - to_corner)
     quadratics[row, WEIGHT] += weight
     quadratics[row, SIZE] += weight * reach
@@ -144,7 +144,7 @@ def undecided_gain(priced: Priced, pieces: Ints, first: int, last: int, place: F
             margin = priced.prices[-1 - piece]
             for a in range(len(place)):
                 margin -= (tree.points[-1 - piece, a] - place[a]) ** 2
-            margin *= weight_of(priced.weights, -1 - piece)
+            margin *= weight_of(priced.moments.point_weights, -1 - piece)
         else:
             margin = priced.cells[piece, WORTH]
             for a in range(len(place)):

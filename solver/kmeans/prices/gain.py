@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.cells.compiling import Floats, Ints, inlined, kernel
-from solver.cells.geometry import HIGH, LOW, distance, far, near
+from solver.cells.geometry import HIGH, LOW, distance, far, near, weight_of
 from solver.cells.kd_tree import CellTree
 from solver.kmeans.space import Moments
 
@@ -21,7 +21,6 @@ class Priced(NamedTuple):
 
     tree: CellTree
     moments: Moments
-    weights: Floats  # Empty if all are 1, which spares millions of samples an array.
     prices: Floats  # λ, never negative.
     cells: Floats  # (cells, 3): the least price, the greatest, and the sum of weight times price.
 
@@ -40,21 +39,16 @@ class Summits(NamedTuple):
     runs: Ints  # (runs, 2): a start and a stop.
 
 
-def price_cells(tree: CellTree, moments: Moments, weights: Floats, prices: Floats) -> Priced:
+def price_cells(tree: CellTree, moments: Moments, prices: Floats) -> Priced:
     """Sum the prices up the tree."""
-    priced = Priced(tree, moments, weights, prices, np.empty((len(tree.child), 3)))
+    priced = Priced(tree, moments, prices, np.empty((len(tree.child), 3)))
     _sum_prices(priced)
     return priced
 
 
-@inlined
-def weight_of(weights: Floats, i: int) -> float:
-    return weights[i] if len(weights) else 1.0
-
-
 @kernel
 def _sum_prices(priced: Priced) -> None:
-    tree, _, weights, prices, cells = priced
+    tree, moments, prices, cells = priced
     for cell in range(len(cells) - 1, -1, -1):
         left = tree.child[cell]
         cheapest, dearest, worth = np.inf, 0.0, 0.0
@@ -65,7 +59,7 @@ def _sum_prices(priced: Priced) -> None:
         else:
             for i in range(tree.start[cell], tree.stop[cell]):
                 cheapest, dearest = min(cheapest, prices[i]), max(dearest, prices[i])
-                worth += weight_of(weights, i) * prices[i]
+                worth += weight_of(moments.point_weights, i) * prices[i]
         cells[cell, CHEAPEST], cells[cell, DEAREST], cells[cell, WORTH] = cheapest, dearest, worth
 
 
@@ -76,7 +70,7 @@ def survey(priced: Priced, places: Floats, j: int, pull: Floats, stack: Ints, ru
     `pull` gets their sum of weight times (sample - place). They are listed in `runs`, as far as it has
     room, and the number of runs comes third.
     """
-    tree, moments, weights, prices, cells = priced
+    tree, moments, prices, cells = priced
     gain, weight, count, last, top = 0.0, 0.0, 0, -1, 1
     stack[0] = 0
     for a in range(len(pull)):
@@ -100,7 +94,7 @@ def survey(priced: Priced, places: Floats, j: int, pull: Floats, stack: Ints, ru
             for i in range(tree.start[cell], tree.stop[cell]):
                 margin = prices[i] - distance(tree.points, i, places, j)
                 if margin > 0:
-                    own = weight_of(weights, i)
+                    own = weight_of(moments.point_weights, i)
                     gain, weight = gain + own * margin, weight + own
                     for a in range(len(pull)):
                         pull[a] += own * (tree.points[i, a] - places[j, a])

@@ -33,12 +33,15 @@ class Market(NamedTuple):
     size: int  # What was asked for. At the number of samples, the points are the samples.
     tree: CellTree
     moments: Moments
-    weights: Floats
     starts: Ints  # Places in the problem's tree.
     scatter: float  # What the samples cost beyond their cells' means.
 
+    @property
+    def weights(self) -> Floats:
+        return self.moments.point_weights
+
     def priced(self, prices: Floats) -> Priced:
-        return price_cells(self.tree, self.moments, self.weights, prices)
+        return price_cells(self.tree, self.moments, prices)
 
 
 class Markets:
@@ -75,8 +78,7 @@ class Markets:
             points, weights = tree.boxes[cells, LOW] + moments.offsets[cells], moments.weights[cells]
             starts, scatter = tree.start[cells], float(moments.scatters[cells].sum())
         own = build_tree(points, tree.boxes[0], LEAF_SIZE)
-        weights = weights[own.rows]
-        return Market(size, own, measure_cells(own, weights), weights, starts[own.rows], scatter)
+        return Market(size, own, measure_cells(own, weights), starts[own.rows], scatter)
 
     def on_samples(self, quote: Quote) -> Priced:
         """Every sample with its price. Only a proof on these is a bound: one on cells is not."""
@@ -84,8 +86,7 @@ class Markets:
         if quote.size >= self.samples:
             return market.priced(quote.prices)
         prices = _lift(market, quote, problem.tree.points, np.sort(market.starts))
-        weights = np.empty(0) if problem.weights is None else problem.weights
-        return price_cells(problem.tree, problem.moments, weights, prices)
+        return price_cells(problem.tree, problem.moments, prices)
 
     def refined(self, quote: Quote, size: int) -> Quote:
         """The same prices, in a finer market."""

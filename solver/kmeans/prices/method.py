@@ -9,7 +9,7 @@ finds the greatest gain, `pricing` decides when to do which, and `branching` tak
 """
 
 from collections.abc import Iterator
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -115,6 +115,22 @@ class Prices(Method):
             split_boxes(work, choice, state, disjoint=False)
         else:  # No side has a floating-point number inside it.
             work.solved = True
+
+    def check_saved(self, state: Any) -> bool:
+        if isinstance(state, PriceState):
+            quotes, places = [state.quote], [state.hints]
+        elif isinstance(state, PriceEvidence):
+            quotes = [each.quote for each in (*state.glimpses, state.proof) if each]
+            places = [state.boxes, *(glimpse.summits for glimpse in state.glimpses)]
+        else:
+            return True
+        k, _, attributes = self.problem.root_boxes().shape
+        places += [state.freedom.box, state.freedom.forbidden]
+        return all(each.shape[-1] == attributes for each in places) and all(
+            quote.centers.shape == (k, attributes) and quote.prices.shape == self.markets[quote.size].weights.shape
+            for quote in quotes
+            if quote is not None
+        )
 
 
 def state_of(race: Race) -> PriceState:
