@@ -19,7 +19,6 @@ from solver.kmeans.groups.method import Lagrangian
 from solver.kmeans.line.cuts import best_cut
 from solver.kmeans.line.story import LineEvidence, LineExplainer
 from solver.kmeans.prices.evidence import PriceEvidence
-from solver.kmeans.prices.market import Quote
 from solver.kmeans.prices.method import Prices, PriceState, state_of
 from solver.kmeans.prices.race import Race
 from solver.kmeans.problem import KMeans
@@ -81,7 +80,9 @@ class Automatic(Centroid):
     def _line_is_quick(self, work: Work) -> bool:
         samples, attributes = self.problem.tree.points.shape
         steps = samples * self.problem.k
-        return attributes == 1 and steps <= min(MOST_LINE_STEPS, LINE_STEPS_A_SECOND * max(work.deadline - time.perf_counter(), 0.1))
+        return attributes == 1 and steps <= min(
+            MOST_LINE_STEPS, LINE_STEPS_A_SECOND * max(work.deadline - time.perf_counter(), 0.1)
+        )
 
     def _cut_line(self, work: Work) -> Iterator[float]:
         problem = self.problem

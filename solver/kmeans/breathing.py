@@ -9,9 +9,9 @@ import numpy as np
 
 from solver.cells.compiling import Flags, Floats, Ints, inlined, kernel
 from solver.cells.geometry import distance
+from solver.cells.kd_tree import CellTree
 from solver.kmeans.heuristics import hartigan, sketch_of
 from solver.kmeans.space import Moments
-from solver.cells.kd_tree import CellTree
 
 DEEPEST_BREATH = 4
 MOST_PASSES = 100
@@ -59,7 +59,12 @@ def improved(tree: CellTree, moments: Moments, centers: Floats, seed: int) -> Fl
 def breath_effort(points: Floats, k: int) -> float:
     """About what one breath takes, in nanoseconds."""
     count, attributes = points.shape
-    return 5e4 + count * (40 + 25 * attributes) + (count * k * attributes if attributes > 4 else 0) + 20 * k * k * attributes
+    return (
+        5e4
+        + count * (40 + 25 * attributes)
+        + (count * k * attributes if attributes > 4 else 0)
+        + 20 * k * k * attributes
+    )
 
 
 def polished(points: Floats, weights: Floats, centers: Floats) -> tuple[float, Floats]:

@@ -23,9 +23,13 @@ class Sketch(NamedTuple):
 def sketch_of(tree: CellTree, moments: Moments, size: int) -> Sketch:
     """The samples if they are few, or else the means of at most `size` cells."""
     if len(tree.rows) <= size:
-        return Sketch(tree.points, moments.point_weights if len(moments.point_weights) else np.ones(len(tree.rows)), 0.0)
+        return Sketch(
+            tree.points, moments.point_weights if len(moments.point_weights) else np.ones(len(tree.rows)), 0.0
+        )
     cells = tightest_cells(tree, moments, size)
-    return Sketch(tree.boxes[cells, LOW] + moments.offsets[cells], moments.weights[cells], float(moments.scatters[cells].sum()))
+    return Sketch(
+        tree.boxes[cells, LOW] + moments.offsets[cells], moments.weights[cells], float(moments.scatters[cells].sum())
+    )
 
 
 def tightest_cells(tree: CellTree, moments: Moments, size: int) -> Ints:

@@ -61,7 +61,9 @@ def _halving_runs(values: Floats, weights: Floats) -> Floats:
 
 
 @inlined
-def _merged(runs: Floats, row: int, origin: float, weight: float, mean: float, cost: float) -> tuple[float, float, float]:
+def _merged(
+    runs: Floats, row: int, origin: float, weight: float, mean: float, cost: float
+) -> tuple[float, float, float]:
     """Add a row of `runs` to a run whose mean is measured from `origin`."""
     apart, total = runs[row, FIRST] - origin + runs[row, OFFSET] - mean, weight + runs[row, WEIGHT]
     share = runs[row, WEIGHT] / total
@@ -79,7 +81,9 @@ def _merge_upwards(runs: Floats) -> None:
 
 
 @kernel
-def _solve_ends(runs: Floats, before: Floats, costs: Floats, starts: Ints, first: int, step: int, cutting: bool) -> None:
+def _solve_ends(
+    runs: Floats, before: Floats, costs: Floats, starts: Ints, first: int, step: int, cutting: bool
+) -> None:
     """Solve the ends `first`, `first + step` and so on. Those that lie `first` to either side are solved."""
     count = len(runs) // 2
     for end in range(first, count + (first == step), step):

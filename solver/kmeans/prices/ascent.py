@@ -3,6 +3,8 @@
 Everything here is an estimate. Climbing can miss the highest summit, so only `proof` gives a bound.
 """
 
+import os
+
 import numpy as np
 
 from solver.cells.compiling import Floats, Ints
@@ -12,7 +14,6 @@ from solver.kmeans.prices.gain import Priced, climb
 from solver.kmeans.prices.market import Market
 from solver.kmeans.prices.teams import Team
 
-import os
 P = eval(os.environ.get("P", "{}"))
 ACCEPTED, GOOD = P.get("acc", 0.05), P.get("good", 0.5)  # Shares of the predicted rise.
 PATIENCE = P.get("pat", 8)  # Rounds for which a cut with no share is kept.
@@ -86,7 +87,9 @@ class Ascent:
                 self.prices, kept, self.failures = self.trial, tried, 0
             else:
                 self.failures += 1
-                self.length *= P.get("down", 0.6) if self.failures % P.get("nulls", 4) == 0 and rise < -self.predicted else 1.0
+                self.length *= (
+                    P.get("down", 0.6) if self.failures % P.get("nulls", 4) == 0 and rise < -self.predicted else 1.0
+                )
         self.estimate, self.tops = self._value(self.prices, kept), self._tops(kept)
         return kept
 

@@ -8,7 +8,17 @@ from solver.cells.compiling import Floats, Ints, inlined, kernel
 from solver.cells.geometry import HIGH, LOW, diagonal
 from solver.engine.tolerance import ROUNDING
 from solver.kmeans.prices.chords import (
-    ASSIGNED, PULL, SIZE, UNDECIDED, VALUE, WEIGHT, Sums, highest, sift, undecided_gain, value_at,
+    ASSIGNED,
+    PULL,
+    SIZE,
+    UNDECIDED,
+    VALUE,
+    WEIGHT,
+    Sums,
+    highest,
+    sift,
+    undecided_gain,
+    value_at,
 )  # fmt: skip
 from solver.kmeans.prices.gain import Priced
 
@@ -56,7 +66,9 @@ def search_boxes(priced: Priced, boxes: Floats, ceilings: Floats, best: float, g
     stack.boxes[:count], stack.ceilings[:count], spans[:count, 1] = boxes, ceilings, 1
     sums = Sums(np.empty((2, PULL + attributes)), np.empty(attributes), np.empty(priced.tree.stack_size + 1, np.int64))
     places, pieces = np.empty((KEPT_PLACES, attributes)), np.zeros(1 << 14, np.int64)  # It begins with the root cell.
-    handed, closed, best, records, effort, visited = _search(priced, stack, count, float(best), goal, sums, pieces, places)
+    handed, closed, best, records, effort, visited = _search(
+        priced, stack, count, float(best), goal, sums, pieces, places
+    )
     rows = handed.reshape(-1, 2 * attributes + 1)
     return Searched(rows[:, 1:].reshape(-1, 2, attributes), rows[:, 0], closed, best, places[:records], effort, visited)
 

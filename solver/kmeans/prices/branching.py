@@ -38,7 +38,9 @@ def choose_branch(ascent: Ascent, boxes: Floats) -> Pin | Split | None:
     for number, team in enumerate(ascent.teams):
         own, cluster = used[bundle.teams[used] == number], int(team.members[0])
         shares = Shares(bundle.places[own], bundle.shares[own], sizes[own])
-        choice = _best_pin(shares, cluster, boxes[cluster]) if team.free else _best_split(shares, cluster, boxes[cluster])
+        choice = (
+            _best_pin(shares, cluster, boxes[cluster]) if team.free else _best_split(shares, cluster, boxes[cluster])
+        )
         best = max(best, choice, key=lambda pair: pair[0])
     return best[1]
 

@@ -83,7 +83,9 @@ def _packed(spans: Ints, runs: Ints) -> tuple[Ints, Ints]:
     """Without the runs that no cut uses."""
     counts = spans[:, 1] - spans[:, 0]
     stops = counts.cumsum()
-    return np.column_stack([stops - counts, stops]), runs[np.arange(counts.sum()) + (spans[:, 1] - stops).repeat(counts)]
+    return np.column_stack([stops - counts, stops]), runs[
+        np.arange(counts.sum()) + (spans[:, 1] - stops).repeat(counts)
+    ]
 
 
 @inlined

@@ -14,18 +14,18 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from solver.cells.compiling import Floats
-from solver.cells.geometry import HIGH, LOW
+from solver.cells.geometry import LOW
 from solver.engine.method import Method
 from solver.engine.records import Split
 from solver.engine.splitting import split_boxes, widest_halvable_side
 from solver.engine.work import Child, Work
 from solver.kmeans.base import KMeansMethod
 from solver.kmeans.prices.branching import Pin, choose_branch
+from solver.kmeans.prices.evidence import PriceEvidence
 from solver.kmeans.prices.market import Markets, Quote
 from solver.kmeans.prices.pricing import Pricing
 from solver.kmeans.prices.proof import islands_of
 from solver.kmeans.prices.race import Race
-from solver.kmeans.prices.evidence import PriceEvidence
 from solver.kmeans.prices.story import PriceExplainer
 from solver.kmeans.prices.teams import Freedom, hull, teams_of
 from solver.kmeans.problem import KMeans
@@ -94,7 +94,9 @@ class Prices(Method):
         pricing = work.scratch.pricing
         if pricing.proof is not None and work.boxes is not None:
             work.boxes, priced = work.boxes.copy(), self.markets.on_samples(pricing.proof.quote)
-            for team, found in zip(pricing.teams, islands_of(priced, pricing.teams, pricing.proof, work.upper_bound, 16), strict=True):
+            for team, found in zip(
+                pricing.teams, islands_of(priced, pricing.teams, pricing.proof, work.upper_bound, 16), strict=True
+            ):
                 if len(found):
                     work.boxes[team.members] = hull(found)
                 else:

@@ -10,16 +10,19 @@ from solver.cells.compiling import Floats
 from solver.engine import tolerance
 from solver.engine.method import Method
 from solver.kmeans.prices.ascent import Ascent, P
-from solver.kmeans.prices.round_log import RoundLog
 from solver.kmeans.prices.market import Markets, Quote, first_prices
-from solver.kmeans.prices.proof import Proof, Prover
+from solver.kmeans.prices.proof import Prover
+from solver.kmeans.prices.round_log import RoundLog
 from solver.kmeans.prices.rounding import Solutions
 from solver.kmeans.prices.teams import Team
 
 # Efforts are estimates in nanoseconds. They are counted, not timed, so that a search can be repeated.
 FIRST_PROOF_BY = 3e7
 PROOF_EFFORT = 2e8  # What a proof may take at first. It doubles whenever that is not enough.
-WINDOW, STALL = P.get("win", 12), P.get("stall", 0.05)  # It has stalled if so many rounds close a few times this share of the gap.
+WINDOW, STALL = (
+    P.get("win", 12),
+    P.get("stall", 0.05),
+)  # It has stalled if so many rounds close a few times this share of the gap.
 
 
 class Pricing:

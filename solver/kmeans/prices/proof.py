@@ -60,7 +60,12 @@ class Prover:
         """
         self.bests, self.finished = np.maximum(self.bests, levels), False
         for number, team in enumerate(self.teams):
-            boxes, ceilings, closed, size = team.region, np.full(len(team.region), self.ceilings[number]), 0.0, FIRST_SLICE
+            boxes, ceilings, closed, size = (
+                team.region,
+                np.full(len(team.region), self.ceilings[number]),
+                0.0,
+                FIRST_SLICE,
+            )
             while len(boxes):
                 if effort < 0 or self.attainable < hopeless:
                     return
@@ -107,7 +112,9 @@ def _joined(found: list[Searched]) -> tuple[Floats, Floats]:
     """The boxes still open, with the deepest last, so that the next slice goes on from there."""
     depths = np.concatenate([np.arange(len(each.boxes)) for each in found])
     order = np.argsort(-depths, kind="stable")
-    return np.concatenate([each.boxes for each in found])[order], np.concatenate([each.ceilings for each in found])[order]
+    return np.concatenate([each.boxes for each in found])[order], np.concatenate([each.ceilings for each in found])[
+        order
+    ]
 
 
 def _search_afar(method: Any, task: tuple[Quote, Part]) -> Searched:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from solver.engine import tolerance
 from solver.engine.work import Work
 from solver.kmeans.matrix.sweeps import MatrixBound
-from solver.kmeans.prices.pricing import Pricing
 from solver.kmeans.prices.evidence import PriceEvidence
+from solver.kmeans.prices.pricing import Pricing
 
 LEAST_ATTRIBUTES = 5
 LAGGARD_SHARE = 1 / 8

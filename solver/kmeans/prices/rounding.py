@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.cells.compiling import Floats
-from solver.kmeans.prices.ascent import Ascent, P
 from solver.engine import tolerance
 from solver.engine.records import Solution
-from solver.kmeans.breathing import breathe, breath_effort, polished
-from solver.kmeans.problem import KMeans
+from solver.kmeans.breathing import breath_effort, breathe, polished
+from solver.kmeans.prices.ascent import Ascent, P
 from solver.kmeans.prices.market import Market
+from solver.kmeans.problem import KMeans
 
 MOST_CONSIDERED = 1000
 SHARE_OF_EFFORT = P.get("heur", 0.5)  # Beside that of the rounds.

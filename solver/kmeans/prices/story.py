@@ -8,7 +8,7 @@ import numpy as np
 from solver.cells.compiling import Floats
 from solver.engine.records import Node
 from solver.explaining.inspection import Assignment, Mark, Phase, Rounds, Shape, Story, candidate_story
-from solver.explaining.wording import count, number
+from solver.explaining.wording import number
 from solver.kmeans.prices.box_search import Goal, search_boxes
 from solver.kmeans.prices.branching import Pin
 from solver.kmeans.prices.evidence import PriceEvidence
@@ -66,7 +66,9 @@ class PriceExplainer(KMeansExplainer):
         notes = _notes(node)
         glimpse, (estimates, _, upper_bounds) = notes.glimpses[nth], notes.rounds
         if nth > 0:
-            opening = "Prices fall where several summits serve a sample, and rise where none does, which levels the summits."
+            opening = (
+                "Prices fall where several summits serve a sample, and rise where none does, which levels the summits."
+            )
         elif self.standing_marks(node):
             opening = "We start from the parent's prices, and keep each center to the place that branching left it."
         else:
@@ -97,7 +99,9 @@ class PriceExplainer(KMeansExplainer):
         notes = _notes(node)
         if phase is Phase.UPPER_BOUND:
             polished = ", and improve them by local search" if self.problem.options.uses("local_search") else ""
-            return candidate_story(node, f"As centers we take {len(notes.boxes)} summits that overlap little{polished}.")
+            return candidate_story(
+                node, f"As centers we take {len(notes.boxes)} summits that overlap little{polished}."
+            )
         if notes.proof is None or notes.by_matrix:
             return Story(notes.reason(node))
         priced, landscape = self.markets.on_samples(notes.proof.quote), self._landscape(notes.proof.quote)
