@@ -14,7 +14,7 @@ from bokeh.resources import Resources
 
 from explorer.session.frames import Look, draw, encode, script, stage_setup, static_text
 from explorer.views.data import MOST_GLYPHS
-from explorer.views.scene import Place, Scene, phases_of
+from explorer.views.scene import Place, Scene, places_of
 from solver import InputError, Search
 from solver.explaining.wording import count
 from solver.saving.archive import replacing
@@ -56,7 +56,7 @@ def replay_page(
         frames[place] = {name: pieces.setdefault(part, len(pieces)) for name, part in parts.items()}
 
     def in_order(place: Place) -> tuple[int, float]:
-        return place.number, phases_of(watched, place.number).index(place.phase) if place.phase else np.inf
+        return place.number, places_of(watched, place.number).index(place) if place.phase else np.inf
 
     played = [{"number": p.number, "whole": p.phase is None, "parts": frames[p]} for p in sorted(frames, key=in_order)]
     numbers = {watched.history.nodes[p.number - 1].id: p.number for p in frames if p.number}
@@ -79,7 +79,7 @@ def _by_importance(watched: Watched, last: int) -> Iterator[Place]:
     """Both ends, the opening, the better solutions, a spread of the rest, and then ever more detail."""
 
     def inside(number: int) -> Iterator[Place]:
-        return (Place(number, phase) for phase in phases_of(watched, number)[: None if number == last else -1])
+        return iter(places_of(watched, number)[: None if number == last else -1])
 
     yield from map(Place, [0, last, *range(1, min(last, OPENING_NODES) + 1)])
     yield from [Place(number) for number, _ in watched.history.solutions if number <= last][-OPENING_NODES:]

@@ -22,7 +22,7 @@ from explorer.views.narration import algorithm, narrate, proof_title
 from explorer.views.projection import Axes, Projection
 from explorer.views.raster import Census
 from explorer.views.readout import statistics
-from explorer.views.scene import Scene
+from explorer.views.scene import Live, Scene
 from explorer.views.tree import tree_picture
 from solver.explaining.inspection import Phase
 
@@ -53,7 +53,7 @@ def encode(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"), allow_nan=False)
 
 
-def draw(scene: Scene, look: Look, known: int) -> Drawn:
+def draw(scene: Scene, look: Look, known: int, live: Live | None = None) -> Drawn:
     """Every view of a scene. The tree hints at nodes up to number `known`."""
     told, projection = narrate(scene), project(scene, look.axes)
     picture, census = data_picture(scene, told.marks, projection, look.viewport)
@@ -64,7 +64,9 @@ def draw(scene: Scene, look: Look, known: int) -> Drawn:
     else:
         curves = curves_picture(scene.moment.steps, "seconds" if look.against == "seconds" else "nodes")
     parts = {
-        "story": encode({"title": told.title, "text": told.text, "lit": told.lit, "proved": scene.finale}),
+        "story": encode(
+            {"title": told.title, "text": told.text, "lit": told.lit, "proved": scene.finale and scene.proved}
+        ),
         "proof": encode(proof_title(scene) if scene.proved else ""),
         "algorithm": encode(algorithm(scene)),
         "statistics": encode(statistics(scene)),

@@ -19,7 +19,7 @@ export class Stage {
     this.tree = new Pane(this, "tree", "Search tree", heights);
     this.curves = new Pane(this, "curves", "Bounds", this.against);
     this.curves.title.after(this.curves.legend.element);
-    this.panes = [new DataPane(this), this.curves, this.tree, new Pane(this, "pair", "Two searches")];
+    this.panes = [new DataPane(this), this.curves, this.tree, new Pane(this, "pair", "Two searches"), new Pane(this, "elbow", "Which K?")];
     const {statistics, story, algorithm, notice} = this.words;
     this.element.append(this.transport.element, ...this.panes.map((pane) => pane.element), statistics, story, algorithm, notice);
     this.listen();
@@ -91,6 +91,7 @@ export class Stage {
         else this.parts[name] = part;
       }
       this.element.classList.toggle("comparing", !!this.parts.pair);
+      this.element.classList.toggle("sweeping", !!this.parts.elbow);
       if (parts.controls) this.transport.show(parts.controls);
       this.against.lastChild.hidden = !this.parts.controls?.climbs;
       this.words.show(parts, this.parts);

@@ -7,10 +7,16 @@ from bokeh.embed import json_item
 from bokeh.models import ColumnDataSource, CustomJSTickFormatter, LinearColorMapper, PanTool, Range1d, WheelZoomTool
 from bokeh.plotting import figure
 
-from explorer.views import curves, data, tree
+from explorer.views import curves, data, elbow, tree
 from explorer.views.layers import Style, palette
 
-PANES = {"data": data.STYLES, "curves": curves.PANE_STYLES, "tree": tree.STYLES, "pair": curves.PAIR_STYLES}
+PANES = {
+    "data": data.STYLES,
+    "curves": curves.PANE_STYLES,
+    "tree": tree.STYLES,
+    "pair": curves.PAIR_STYLES,
+    "elbow": elbow.STYLES,
+}
 # A legend begins with the marks that are nearly always there, so that they stay in their places.
 LISTED_FIRST = (
     "samples",
@@ -59,13 +65,15 @@ def _figure(pane: str) -> Any:
     )  # fmt: skip
     for axis in plot.axis:
         axis.update(minor_tick_line_color=None, axis_label_text_font_style="normal", axis_label_standoff=2)
-    plot.grid.visible = pane in ("curves", "pair")
+    plot.grid.visible = pane in ("curves", "pair", "elbow")
     plot.xaxis.visible = pane != "tree"
-    plot.yaxis.ticker.desired_num_ticks = 6 if pane in ("data", "pair") else 3
+    plot.yaxis.ticker.desired_num_ticks = 6 if pane in ("data", "pair", "elbow") else 3
     if pane != "data":
         plot.xaxis.formatter = plot.yaxis.formatter = CustomJSTickFormatter(code=SHORT_TICK)
     if pane == "curves":
         plot.xaxis.ticker.desired_num_ticks = 4
+    if pane == "elbow":
+        plot.xaxis.ticker.update(min_interval=1, desired_num_ticks=12)
     if pane == "data":  # Both axes zoom together, so that they keep one scale.
         plot.add_tools(PanTool(), zoom := WheelZoomTool(zoom_on_axis=False))
         plot.toolbar.active_scroll = zoom

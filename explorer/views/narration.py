@@ -30,15 +30,17 @@ class Narration(NamedTuple):
 def narrate(scene: Scene) -> Narration:
     """What to say at this place."""
     node, phase = scene.node, scene.phase
-    if scene.place.peek is not None:
-        return _waiting(scene, scene.place.peek)
+    if scene.finale and not scene.proved:
+        return Narration("Best so far", f"These centers score {number(scene.best.objective)}.")
     if scene.finale:
         return Narration(proof_title(scene), _conclusion(scene), lit=("done",))
+    if scene.place.peek is not None:
+        return _waiting(scene, scene.place.peek)
     if node is None:
         return Narration("Start", _opening(scene), lit=("start",))
     if phase is None or phase is Phase.DECIDE:
         return _whole_node(scene, node)
-    title = f"Node {node.number:,} · {phase.value} · phase {scene.phases.index(phase) + 1}"
+    title = f"Node {node.number:,} · {phase.value} · phase {scene.phases.index(phase) + scene.place.nth + 1}"
     story = Story(_selecting(scene, node)) if phase is Phase.SELECT else _tell(scene, node, phase)
     return Narration(title, story.text, story.marks, (phase.value,))
 
@@ -65,6 +67,8 @@ def principal_names(amount: int) -> tuple[str, ...]:
 
 
 def _tell(scene: Scene, node: Node, phase: Phase) -> Story:
+    if phase is Phase.ROUND:
+        return scene.watched.explainer.tell_round(node, scene.place.nth)
     assert scene.assignment is not None
     return scene.watched.explainer.tell(node, phase, scene.assignment)
 

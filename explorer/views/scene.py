@@ -1,8 +1,9 @@
 """One place in a search, with all that its views need worked out once."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from solver.cells.compiling import Flags, Floats, Ints, read_only
 from solver.cells.geometry import HIGH, LOW, nearest_centers
 from solver.engine.history import Moment
 from solver.engine.records import Node, Solution, Split
-from solver.explaining.inspection import Assignment, Phase
+from solver.explaining.inspection import Assignment, Phase, Rounds
 from solver.watching import Watched
 
 MOST_RENUMBERED = 6
@@ -23,6 +24,7 @@ class Place(NamedTuple):
     number: int = 0  # The node; 0 is the start.
     phase: Phase | None = None  # None is the node as a whole.
     peek: int | None = None  # The id of a node that had not been processed by then.
+    nth: int = 0  # Which time `Phase.ROUND` comes, from 0.
 
     @property
     def undecided(self) -> bool:
@@ -35,17 +37,45 @@ def phases_of(watched: Watched, number: int) -> tuple[Phase, ...]:
     return (Phase.SELECT, *watched.explainer.phases(watched.history.nodes[number - 1]), Phase.DECIDE)
 
 
+def places_of(watched: Watched, number: int) -> tuple[Place, ...]:
+    """Every place inside a processed node, in order. A phase that comes several times has one for each."""
+    phases = phases_of(watched, number)
+    return tuple(Place(number, phase, None, phases[:index].count(phase)) for index, phase in enumerate(phases))
+
+
+class Live(NamedTuple):
+    """What is known while a slow node is under way."""
+
+    lower_bound: float
+    upper_bound: float
+    rounds: Rounds | None = None
+
+
+class RowNames(Protocol):
+    """What a file knows of its samples beyond their numbers, as `reading.Samples` does."""
+
+    def row_names(self, samples: Iterable[int]) -> list[str]: ...
+
+    def to_file_units(self, points: Any) -> Floats: ...
+
+
 class Scene:
     """Reads only records that never change, so any thread may draw it while the search goes on."""
 
-    def __init__(self, watched: Watched, place: Place, last: int | None) -> None:
-        """`last` is the number of the node that ended the search, if it has ended."""
+    def __init__(
+        self, watched: Watched, place: Place, last: int | None, answer: bool = False, read: RowNames | None = None
+    ) -> None:
+        """`last` is the number of the node that ended the search, if it has ended.
+
+        `answer` shows the best clustering known at `place`, and not the node. `read` names the samples.
+        """
+        self.answer, self.read = answer, read
         self.watched, self.place, self.problem = watched, place, watched.problem
         self.phase = place.phase
         self.node: Node | None = watched.history.nodes[place.number - 1] if place.number else None
         self.proved = place.number == last and not place.undecided
         # The last node as a whole shows the answer. Its own boxes are still there, phase by phase.
-        self.finale = self.proved and place.phase is None and place.peek is None
+        self.finale = answer or (self.proved and place.phase is None and place.peek is None)
 
     @cached_property
     def moment(self) -> Moment:
