@@ -1,30 +1,13 @@
 """The words of the command line."""
 
 import argparse
-from typing import Any, NoReturn
+import re
 
+from explorer.session.host_options import Parser, add_host_options, add_worker_options, positive
 from solver.catalog import METHODS
-from solver.errors import InputError
 from solver.options import ORDERS
 
 MOST_CLUSTERS = 1000
-
-
-class Parser(argparse.ArgumentParser):
-    """Its errors are one line, like all others."""
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
-
-
-def _positive(kind: type) -> Any:
-    def parse(text: str) -> Any:
-        if not (value := kind(text)) > 0:
-            raise ValueError(text)
-        return value
-
-    parse.__name__ = f"positive {'whole number' if kind is int else 'number'}"
-    return parse
 
 
 def _port(text: str) -> int:
@@ -33,44 +16,36 @@ def _port(text: str) -> int:
     return int(text)
 
 
-def _add_worker_options(group: Any) -> None:
-    group.add_argument(
-        "--workers", type=_positive(int), default=1, metavar="N", help="threads for a search (default 1)"
-    )
-    group.add_argument("--scheduler", metavar="ADDRESS", help="use the workers of this Dask scheduler")
+def _origin(text: str) -> str:
+    """What a browser will give as its host, from what a person copies out of its address bar."""
+    found = re.fullmatch(r"(?:(https?|wss?)://)?([\w.*-]+)(?::(\d+))?(?:[/?#].*)?", text.strip().lower())
+    if found is None:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a host and a port, such as lab.example.org:5006")
+    scheme, host, port = found.groups()
+    if port is None or (scheme in ("https", "wss") and int(port) == 443):  # A browser leaves that port out.
+        return host
+    return f"{host}:{_port(port)}"
 
 
-def workers_for(arguments: argparse.Namespace) -> Any:
-    """The `workers` of a search."""
-    if arguments.scheduler is None:
-        return arguments.workers
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'clusterbound[dask]'") from error
-    try:
-        return Client(arguments.scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {arguments.scheduler}. Check the address.") from error
-
-
-def add_host_options(parser: argparse.ArgumentParser) -> None:
-    """What `clusterbound serve` and `panel serve --args` share."""
-    add = parser.add_argument
-    add("files", nargs="*", metavar="FILE", help="data files or saved searches to offer beside the examples")
-    add(
-        "--max-running", type=_positive(int), metavar="N", help="long searches at once (default: the cores, at least 2)"
-    )
-    add("--max-memory", type=_positive(float), metavar="GIB", help="for all searches (default: half of the machine's)")
-    _add_worker_options(parser)
+def _clusters(text: str) -> int | range:
+    ends = [int(end) if end.isdecimal() else 0 for end in text.split(":")]
+    if len(ends) > 2 or not 0 < ends[0] <= ends[-1]:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number, or a rising range such as 2:10")
+    if ends[-1] > MOST_CLUSTERS:
+        raise argparse.ArgumentTypeError(f"K is at most {MOST_CLUSTERS}, not {ends[-1]}")
+    return ends[0] if len(ends) == 1 else range(ends[0], ends[1] + 1)
 
 
 def _add_search_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="CSV or other text, Excel, Parquet, .npy, TSPLIB, or a saved search"
+        "file",
+        metavar="FILE",
+        help="CSV or other text, a workbook, Parquet, JSON, ARFF, .npy, TSPLIB or a saved search; - is standard input",
     )
     add = parser.add_argument_group("the search").add_argument
-    add("-k", type=_positive(int), help=f"the number of clusters, at most {MOST_CLUSTERS}; a saved search has its own")
+    add(
+        "-k", type=_clusters, help=f"the number of clusters, at most {MOST_CLUSTERS}; solve also takes a range, as 2:10"
+    )
     add("--problem", choices=list(METHODS), help="default kcenter")
     methods = "; ".join(f"{problem}: {', '.join(names[1:])}" for problem, names in METHODS.items())
     add("--method", help=f"default auto; {methods}")
@@ -84,26 +59,29 @@ def _add_search_options(parser: argparse.ArgumentParser) -> None:
     limits = parser.add_argument_group("limits and workers")
     limits.add_argument("--time-limit", type=float, metavar="SECONDS", help="stop after this long, with true bounds")
     limits.add_argument("--node-limit", type=int, metavar="N", help="stop after this many nodes")
-    limits.add_argument("--memory-limit", type=_positive(float), metavar="GIB", help="of node records (default 2)")
-    _add_worker_options(limits)
+    limits.add_argument("--memory-limit", type=positive(float), metavar="GIB", help="of node records (default 2)")
+    add_worker_options(limits)
 
     add = parser.add_argument_group("reading FILE (all detected unless given)").add_argument
     add("--columns", metavar="A,B", help="the columns to cluster, by name")
     add("--standardize", action="store_true", help="scale each column to mean 0 and spread 1")
+    add("--weights", metavar="COLUMN", help="how much each row counts, for kmeans")
+    add("--geographic", action="store_true", help="measure km on the globe, from latitude and longitude")
     add("--delimiter", metavar="C", help="between cells: a character, 'tab' or 'space'")
     add("--decimal", choices=[".", ","], metavar="C", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row names the columns")
-    add("--sheet", metavar="NAME", help="of an Excel file")
+    add("--sheet", metavar="NAME", help="of a workbook")
 
     add = parser.add_argument_group("saving").add_argument
     add("--checkpoint", metavar="OUT.cbs", help="save the search here as it runs, and go on from here if it exists")
-    add("--checkpoint-every", type=_positive(float), default=30, metavar="SECONDS", help="default 30")
+    add("--checkpoint-every", type=positive(float), default=30, metavar="SECONDS", help="default 30")
 
 
-def command_parser() -> Parser:
+def command_parser(version: str = "") -> Parser:
     """`clusterbound` and its three commands."""
     parser = Parser(prog="clusterbound", description="Find and prove the best k-center or k-means clustering.")
+    parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, example: str) -> argparse.ArgumentParser:
@@ -119,6 +97,7 @@ def command_parser() -> Parser:
     serve.add_argument(
         "--allow-websocket-origin",
         action="append",
+        type=_origin,
         default=[],
         metavar="HOST:PORT",
         help="what visitors type to get here",
@@ -133,11 +112,14 @@ def command_parser() -> Parser:
     _add_search_options(solve)
     output = solve.add_argument_group("output")
     output.add_argument("--labels", metavar="OUT.csv", help="write each row's cluster here")
-    output.add_argument("--json", action="store_true", help="print one JSON object")
+    output.add_argument("--keep-columns", action="store_true", help="put FILE's own columns before the labels")
+    output.add_argument("--json", action="store_true", help="print one JSON object, or a list for a range of K")
+    solve.set_defaults(output=None)
 
     export = command(
         "export", "solve, and write a replay that needs only a browser", "export iris.csv -k 3 -o replay.html"
     )
     _add_search_options(export)
     export.add_argument("-o", "--output", required=True, metavar="OUT.html", help="the file to write")
+    export.set_defaults(labels=None, keep_columns=False, json=False)
     return parser

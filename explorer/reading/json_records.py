@@ -78,8 +78,8 @@ def _records(document: Any, notes: list[str]) -> Iterable[Any]:
     if not isinstance(document, dict):
         return document if isinstance(document, list) else [document]
     parts = list(document.values())
-    if isinstance(names := document.get("columns"), list) and _all(rows := document.get("data"), list):
-        return (dict(zip(map(str, names), row, strict=False)) for row in rows)
+    if isinstance(names := document.get("columns"), list) and _all(document.get("data"), list):
+        return (dict(zip(map(str, names), row, strict=False)) for row in document["data"])
     if tables := [key for key, part in document.items() if _all(part, dict) or _all(part, list)]:
         key = max(tables, key=lambda key: len(document[key]))
         notes += [f"The rows under {quoted(key)} were read."] * (key != "features")

@@ -48,9 +48,7 @@ class Samples:
 
     def to_data(self) -> Data:
         """The samples as a search takes them, with their weights and whether they are on the globe."""
-        if self.weights is None and not self.geographic:
-            return Data(self.samples, self.columns, self.name)
-        return Data(self.samples, self.columns, self.name, self.weights, self.geographic)  # type: ignore[call-arg]
+        return Data(self.samples, self.columns, self.name, self.weights, self.geographic)
 
     def row_names(self, samples: Iterable[int]) -> list[str]:
         """What the file calls the samples with these indices, or else such as "data row 7", counted from 1."""

@@ -19,6 +19,7 @@ from solver import InputError
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 
+PLAIN_FILES = (io.BytesIO, io.BufferedReader, tempfile.SpooledTemporaryFile)
 PIECE = 2**20
 MOST_BYTES_IN_MEMORY = 2**25  # A larger copy goes to a temporary file.
 MOST_LAYERS = 2
@@ -73,7 +74,7 @@ def start_of(file: IO[bytes], size: int) -> bytes:
 def opened(source: Source) -> Iterator[tuple[IO[bytes], str]]:
     """The unpacked file and its format: "text", "excel", "parquet" or "npy". Names play no part."""
     with ExitStack() as cleanup:
-        file = _open(source, cleanup)
+        file = rereadable(source, cleanup)
         size = size_of(file)
         limits.check_bytes(size)
         for _ in range(MOST_LAYERS + 1):
@@ -91,7 +92,8 @@ def opened(source: Source) -> Iterator[tuple[IO[bytes], str]]:
         raise InputError("The file is compressed several times over. Unpack it first.")
 
 
-def _open(source: Any, cleanup: ExitStack) -> IO[bytes]:
+def rereadable(source: Any, cleanup: ExitStack) -> IO[bytes]:
+    """The source as an open file that is at its start and can go back there. A pipe is copied."""
     if isinstance(source, bytes | bytearray | memoryview):
         return io.BytesIO(source)
     if isinstance(source, str | os.PathLike):
@@ -101,7 +103,7 @@ def _open(source: Any, cleanup: ExitStack) -> IO[bytes]:
     try:
         if isinstance(source.read(0), str):
             raise InputError("The file is open as text. Open it with mode 'rb', or pass its path.")
-        if isinstance(source, io.BytesIO | io.BufferedReader) and source.seekable() and source.tell() == 0:
+        if isinstance(source, PLAIN_FILES) and source.seekable() and source.tell() == 0:
             return source
         return _copy(source, cleanup, limits.check_bytes)
     except InputError:
@@ -132,6 +134,7 @@ def _copy(stream: IO[bytes], cleanup: ExitStack, check: Callable[[int], None]) -
             copy.write(piece)
         except OSError as error:
             raise InputError(f"No temporary copy can be made: {error.strerror}. Give an unpacked file.") from error
+    copy.seek(0)
     return copy
 
 

@@ -92,7 +92,7 @@ class Table:
             raise InputError("Degrees on the globe cannot be standardized. Turn standardize or geographic off.")
         weighing = () if weights is None else self._resolve([weights])
         chosen = self._by_default(weighing, geographic) if columns is None else self._resolve(columns)
-        chosen = self._on_the_globe(chosen) if geographic else chosen
+        chosen = places.checked_pair({name: self._columns[name] for name in chosen}) if geographic else chosen
         used = tuple(dict.fromkeys(chosen + weighing))
         notes = [*self.notes, *self._left_out(used), *remarks.on_spelling({name: self._columns[name] for name in used})]
         complete = self._complete_rows(chosen, notes)
@@ -116,13 +116,6 @@ class Table:
         if chosen := tuple(name for name in self.columns if name in wanted and name not in weighing):
             return chosen
         raise InputError(f"No column is left beside the weights, {names(weighing)}. Choose the columns to cluster.")
-
-    def _on_the_globe(self, chosen: tuple[str, ...]) -> tuple[str, ...]:
-        if len(chosen) != 2:
-            raise InputError(
-                f"The globe takes two columns, latitude and longitude, not {names(chosen)}. Choose those two."
-            )
-        return chosen
 
     def _values(self, name: str, geographic: bool) -> Floats:
         column = self._columns[name]

@@ -366,5 +366,5 @@ def test_a_small_csv_loads_no_slow_library():
         "import sys; from explorer import read_samples; read_samples(b'n;x\\na;1,5\\nb;?\\n#\\nc;1 000');"
         "print([name for name in ('pandas', 'openpyxl', 'panel', 'bokeh', 'sklearn') if name in sys.modules])"
     )
-    run = subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2], capture_output=True, check=True)
+    run = subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2], capture_output=True, timeout=300)
     assert run.stdout.strip() == b"[]"

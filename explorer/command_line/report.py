@@ -1,0 +1,91 @@
+"""Results on standard output: as a table for people, or as JSON."""
+
+import json
+import math
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from explorer.command_line.messages import plain_gap, printable
+from explorer.export import tables
+from explorer.reading import Samples
+from solver import Result
+from solver.cells.data import Data
+
+
+def print_result(result: Result, data: Data, read: Samples | None, notes: list[str], *, as_json: bool) -> None:
+    """The bounds, and a line for each cluster."""
+    if as_json:
+        print(json.dumps(_as_object(result, data, read, notes)))
+        return
+    clusters, unit = tables.clusters(result, data), tables.length_unit(data, read)
+    facts = {
+        "status": result.status.value,
+        "upper bound": f"{result.upper_bound:.10g}",
+        "lower bound": f"{result.lower_bound:.10g}",
+        "gap": plain_gap(result.lower_bound, result.upper_bound),
+    }
+    if clusters.radii is not None:
+        farthest = f", reached by {tables.row_name(clusters.farthest, read)}" if result.upper_bound else ""
+        facts["radius"] = f"{math.sqrt(result.upper_bound):.6g} {unit}".strip() + farthest
+    facts |= {"samples": f"{len(data.samples):,}", "nodes": f"{result.nodes:,}", "seconds": f"{result.seconds:.3g}"}
+    for name, value in facts.items():
+        _print(f"{name:<12} {value}")
+    print()
+    centers, rows = tables.in_file_terms(result, read)
+    columns: tables.Columns = [("cluster", range(len(centers)))]
+    columns += zip(
+        data.columns, ([f"{value:.10g}" for value in values] for values in zip(*centers, strict=True)), strict=True
+    )
+    columns += tables.center_names(result, read, rows) + tables.cluster_figures(clusters, unit)
+    _print_table(columns)
+
+
+def print_range(
+    results: Mapping[int, Result], data: Data, read: Samples | None, notes: list[str], *, as_json: bool
+) -> None:
+    """A line, or an object, for each K."""
+    if as_json:
+        print(json.dumps([{"k": k, **_as_object(result, data, read, notes)} for k, result in results.items()]))
+        return
+    found = results.values()
+    columns: tables.Columns = [
+        ("k", list(results)),
+        ("status", [result.status.value for result in found]),
+        ("upper bound", [f"{result.upper_bound:.10g}" for result in found]),
+        ("lower bound", [f"{result.lower_bound:.10g}" for result in found]),
+        ("gap", [plain_gap(result.lower_bound, result.upper_bound) for result in found]),
+    ]
+    if all(result.center_rows is not None for result in found):
+        heading = tables.with_unit("radius", tables.length_unit(data, read))
+        columns.append((heading, [math.sqrt(result.upper_bound) for result in found]))
+    _print_table([*columns, ("seconds", [f"{result.seconds:.3g}" for result in found])])
+
+
+def _as_object(result: Result, data: Data, read: Samples | None, notes: list[str]) -> dict[str, Any]:
+    (centers, rows), clusters = tables.in_file_terms(result, read), tables.clusters(result, data)
+    figures = {name: getattr(result, name) for name in ("upper_bound", "lower_bound", "gap", "nodes", "seconds")}
+    named = dict(tables.cluster_figures(clusters, ""))
+    if read is not None and read.name_column and result.center_rows is not None:
+        named["name"] = read.row_names(result.center_rows)
+    return {
+        "centers": centers, "center_rows": rows, "status": result.status.value,
+        **{name: None if math.isinf(value) else value for name, value in figures.items()},
+        "samples": len(data.samples), "columns": data.columns, "notes": notes,
+        "clusters": [dict(zip(named, values, strict=True)) for values in zip(*named.values(), strict=True)],
+    }  # fmt: skip
+
+
+def _print_table(columns: tables.Columns) -> None:
+    texts = [
+        [printable(f"{cell:.7g}" if isinstance(cell, float) else str(cell)) for cell in (name, *cells)]
+        for name, cells in columns
+    ]
+    widths = [max(map(len, column)) for column in texts]
+    for line in zip(*texts, strict=True):
+        _print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(printable(text).encode(encoding, "replace").decode(encoding))
