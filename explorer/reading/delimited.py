@@ -25,7 +25,7 @@ from explorer.reading.layout import (
 )
 from explorer.reading.options import WHITESPACE, Options
 from explorer.reading.records import ALIGNED, Record, records
-from explorer.reading.spelling import SPACES, is_word
+from explorer.reading.spelling import SPACES, has_unit, is_word, unit_name
 from explorer.reading.splitting import Batch, fitted, split
 from solver import InputError
 from solver.explaining.wording import count
@@ -59,7 +59,18 @@ def read_delimited(first: Block, rest: Iterator[Block], options: Options) -> Con
     decimals = find_decimals(columns, [f"line {row.line}" for row in rows], options.decimal, delimiter, notes)
     data = Block(first.text.split("\n", layout.first_line - first.line)[-1], layout.first_line)
     blocks = _without_footer(chain([data], rest), delimiter, layout, notes)
-    return read_blocks(blocks, delimiter, layout.names, decimals, notes)
+    contents = read_blocks(blocks, delimiter, layout.names, decimals, notes)
+    if delimiter == WHITESPACE and not any(layout.names):
+        _rejoin_units(contents.columns, columns)
+    return contents
+
+
+def _rejoin_units(columns: list[Column], first_cells: list[list[str]]) -> None:
+    """Spaces part "3 kg" from its unit. Give the units back to their numbers, so that a mix of them is noticed."""
+    for column, numbers, units in zip(columns, first_cells, first_cells[1:], strict=False):
+        cells = {unit: f"{number} {unit}" for number, unit in zip(numbers, units, strict=True)}
+        if all(map(has_unit, cells.values())) and any(len(unit) > 1 for unit in cells):  # "s", "m", "l" may be sizes.
+            column.units |= {unit_name(unit): cell for unit, cell in cells.items()}
 
 
 def read_blocks(

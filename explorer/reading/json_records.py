@@ -16,6 +16,7 @@ from explorer.reading.spelling import SPACES
 from solver import InputError
 
 START = re.compile(r'\s*(\{\s*"|\[\s*[\[{\d-])')
+SAME_LINE = re.compile(r"[ \t]*\S")
 SPACE = re.compile(r"\s*")
 
 
@@ -61,6 +62,8 @@ def _values(pieces: Iterable[str]) -> Iterator[Any]:
         try:
             while (at := SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
                 value, at = decode(text, at)
+                if not isinstance(value, dict) and SAME_LINE.match(text, at):  # Such as R's "[1] 2.5 3".
+                    raise ValueError
                 yield value
         except (ValueError, RecursionError) as error:
             place = getattr(error, "pos", at)

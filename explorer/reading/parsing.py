@@ -78,8 +78,7 @@ def _without_units(texts: pa.Array, units: dict[str, str]) -> pa.Array:
         cells, named = texts.filter(found.is_valid()), found.filter(found.is_valid()).field("unit")
         for unit in compute.unique(named).to_pylist():
             cell = cells.filter(_matches(named, re.escape(unit).replace("\\ ", " ")))[0].as_py()
-            unit = unit.replace("º", "°").replace("° ", "°")
-            units.setdefault(unit.removesuffix("s") if len(unit) > 2 and unit.isalpha() else unit, cell)
+            units.setdefault(spelling.unit_name(unit), cell)
         texts = compute.replace_substring_regex(texts, pattern, kept)
     return texts
 

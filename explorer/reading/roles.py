@@ -56,6 +56,10 @@ def reason_to_leave_out(column: Column, position: int, has_names: bool) -> str |
             return "holds dates"
         if column.padded:
             return f"holds codes with leading zeros, such as {quoted(column.padded)}"
+    if names_an_id(column.name) and head.min() >= 2**53:  # Too long for a float to show that it is whole.
+        return "is an ID, by its name and values"
+    if re.fullmatch(r"(1[5-9]|20)\d0s", column.units.get("s", "")) and not (head % 10).any():
+        return "holds decades"
     if words and words[-1] in DATE_WORDS and "to" not in words and head.min() > 10_000:  # Since some epoch.
         return "holds dates"
     if position > 1 and column.name.lower() in ("all", "grand total"):

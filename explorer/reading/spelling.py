@@ -80,6 +80,12 @@ def has_unit(text: str) -> bool:
     return is_number(text) and _WITH_UNIT.fullmatch(text) is not None
 
 
+def unit_name(unit: str) -> str:
+    """One spelling for "day" and "days", or for "° C" and "°C"."""
+    unit = unit.replace("º", "°").replace("° ", "°")
+    return unit.removesuffix("s") if len(unit) > 2 and unit.isalpha() else unit
+
+
 def is_torn(text: str) -> bool:
     """Whether a trimmed cell is one end of a list of numbers, such as "[1" or "2)"."""
     found = re.fullmatch(r"\w*[\[({]+ ?(.+)|(.+?) ?[\])}]+", text)

@@ -24,6 +24,7 @@ START_LENGTH = 2**14
 FOREIGN = {
     r"\s*<(\?xml|!doctype|html|table)": "a web page or XML",
     r"version https://git-lfs": "a Git LFS pointer, not the data itself",
+    r'((```|//).*\n\s*)+(\[\s*)?\{\s*"': "JSON below a comment or a code fence, which JSON does not allow",
     r"%%MatrixMarket": "in Matrix Market format",
 }
 # A line such as "[1, 2, 3]," or " (4 5)]". "(5)" is an accountant's -5, and "(1),(2)" is two of them.

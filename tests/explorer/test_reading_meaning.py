@@ -26,6 +26,7 @@ def read(text, **options):
     [
         *((name, SCATTERED) for name in ("ward_id", "CustomerID", "userid", "Invoice No", "id_client", "ZIPCODE")),
         *((name, FEW) for name in ("class", "Target", "size class", "store_id", "Region", "patient")),
+        ("hash_id", [str(10**19 + int(code)) for code in SCATTERED]),
         ("tract", [f"{code:07}" for code in SCATTERED]),
     ],
 )
@@ -108,6 +109,7 @@ def test_a_value_among_its_like_is_no_fill(values):
         ("area,revenue\nm2,$\n120.5,154\n88.25,92\n", "area revenue", [[120.5, 154], [88.25, 92]], "line 2"),
         ('"","x"\n"1",2.5\n"2",7\n', "x", [[2.5], [7]], "numbers the rows"),
         (",1,2\n1,50,19\n2,16,40\n", "1 2", [[50, 19], [16, 40]], "taken as column names"),
+        ("[1] 1.5 2.5\n[2] 3 4\n", "x2 x3", [[1.5, 2.5], [3, 4]], "'[1]'"),
         ("[1,2,3]\n[3,4,5]\n", "x1 x2 x3", [[1, 2, 3], [3, 4, 5]], ""),
         ("x,y,z\n(1,2,3)\n(3,4,5)\n", "x y z", [[1, 2, 3], [3, 4, 5]], ""),
         ("region,a,b,All\nn,1,2,3\ns,3,5,8\nAll,4,7,11\n", "a b", [[1, 2], [3, 5]], "'All 4 7 11'"),
@@ -126,6 +128,8 @@ def test_cells_are_understood_whole(text, columns, numbers, words):
     ("text", "message"),
     [
         ("t,mass\n1.5,3 kg\n2,500 g\n", "mixes units, as in '3 kg' and '500 g'"),
+        ("3 kg 5 m\n400 g 6 m\n", "mixes units"),
+        ('// made by hand\n{"x": 1}\n', "JSON below a comment"),
         ("t,price\n1.5,$3\n2,€5\n", "mixes units"),
         ("time,mass\n12.5 jiffies,3 slugs\n14 jiffies,5 slugs\n", "'12.5 jiffies' in line 2"),
         ("12.5 jiffies,3 slugs\n14 jiffies,5 slugs\n", "jiffies' in line"),
