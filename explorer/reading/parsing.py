@@ -49,7 +49,7 @@ def _parse_mixed(texts: pa.Array, decimal: str) -> Piece:
     numbers = _matches(texts, spelling.NUMBER[decimal])
     missing = compute.or_(_matches(texts, spelling.MISSING), texts.is_null())
     values[~to_flags(compute.or_(numbers, missing))] = np.inf
-    if _holds(texts, "[°º]") and (angles := _matches(texts, spelling.angle(decimal))).true_count:
+    if numbers.true_count and _holds(texts, "[°º]") and (angles := _matches(texts, spelling.angle(decimal))).true_count:
         cells = texts.filter(angles).to_pylist()
         values[to_flags(angles)], units["°"] = [_degrees(cell) for cell in cells], cells[0]
         dress.add("angles were read as decimal degrees, negative to the south and west")

@@ -231,7 +231,7 @@ def _holdings(column: Column) -> str:
 
 
 def _is_nearly_numeric(column: Column) -> bool:
-    starts = [re.match(r"[-+(\[{]*[0-9][0-9.,]*(\s|[A-Za-z]+$)", word.text) for word in column.first_words]
+    starts = [re.match(r"[-+(\[{]*[0-9][0-9.,]*([\s\])}]|[A-Za-z]+$)", word.text) for word in column.first_words]
     return column.numbers > 0 or (column.kind is Kind.TEXT and bool(starts) and all(starts))
 
 

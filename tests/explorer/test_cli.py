@@ -256,3 +256,22 @@ def test_export_writes_one_file_that_fetches_nothing(iris, tmp_path):
     page = (tmp_path / "replay.html").read_text(encoding="utf-8")
     assert "k-center, K = 2" in page
     assert "<script src" not in page
+
+
+def test_weights_move_the_centers_and_the_costs_add_up(tmp_path, capsys):
+    (path := tmp_path / "shops.csv").write_text(SHOPS)
+    answer = answer_to(capsys, path, "-k", 2, "--problem", "kmeans", "--weights", "people")
+    np.testing.assert_allclose(sorted(answer["centers"]), [[2.25, 3], [90, 90]])
+    assert answer["upper_bound"] == pytest.approx(18.75)
+    assert max(answer["clusters"], key=lambda found: found["size"]) == pytest.approx(
+        {"size": 3, "weight": 4, "cost": 18.75}
+    )
+
+
+@pytest.mark.parametrize(("problem", "figure", "expected"), [("kmeans", "cost", 2 * 111.195**2)])
+def test_the_globe_joins_places_across_the_date_line(tmp_path, capsys, problem, figure, expected):
+    (path := tmp_path / "a.csv").write_text("place,lon,lat,height\na,179,0,5\nb,-179,0,900\nc,170,0,7\n")
+    assert "--geographic" in " ".join(answer_to(capsys, path, "-k", 2, "--problem", problem)["notes"])
+    answer = answer_to(capsys, path, "-k", 2, "--problem", problem, "--geographic")
+    pair = max(answer["clusters"], key=lambda found: found["size"])
+    assert (answer["columns"], pair[figure]) == (["lon", "lat"], pytest.approx(expected, rel=1e-5))
