@@ -221,7 +221,7 @@ def _add_boxes(picture: Picture, scene: Scene, projection: Projection) -> None:
 
 
 def _add_marks(picture: Picture, marks: tuple[Mark, ...], projection: Projection) -> None:
-    for shape, points, cluster, radius, label in marks:
+    for shape, points, cluster, radius, label, _ in marks:
         places, tone = projection(points), cluster_tones(cluster)
         if shape in POINT_MARKS:
             picture.points(POINT_MARKS[shape], places, UPPER if shape is Shape.CRITICAL else tone)
@@ -243,7 +243,7 @@ def _label_marks(picture: Picture, marks: tuple[Mark, ...], projection: Projecti
     """A distance is written beside the sample that it starts from, on the side away from its line."""
     measured = any(mark.shape is Shape.DISTANCE and mark.label for mark in marks)
     critical = "".join(f"{mark.label}: " for mark in marks if mark.shape is Shape.CRITICAL and mark.label)
-    for shape, points, _, _, label in marks:
+    for shape, points, _, _, label, _ in marks:
         places = projection(points)
         if not label or (shape is Shape.CRITICAL and measured):
             continue
