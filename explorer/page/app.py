@@ -2,11 +2,14 @@
 
 import weakref
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from bokeh.settings import settings as bokeh_settings
+from panel.io.resources import LOCAL_DIST
 from panel.util import edit_readonly
 
 from explorer.page.controls import Controls, Rules
@@ -14,15 +17,15 @@ from explorer.page.sharing import Sharing
 from explorer.page.stage import StageView
 from explorer.page.upload import Upload
 from explorer.reading import Samples
-from explorer.running.sources import OPENING_EXAMPLE, fixed_source, given_dataset
+from explorer.running.sources import fixed_source, given_dataset
 from explorer.session.hosting import Host, shared_host
 from explorer.session.session import Session
-from explorer.session.settings import read_link
+from explorer.session.visit import Visit
 from solver import InputError, Node, Result, Search
 from solver.cells.data import Data
 from solver.watching import Watched
 
-CELL_HEIGHT = 600
+CELL_HEIGHT, SIDEBAR_WIDTH = 600, 228
 THEME = {
     mode: {
         "palette": {"primary": {"main": colour}},
@@ -38,9 +41,28 @@ LOW_HEADER = {
     "& .MuiToolbar-root": {"minHeight": "40px", "height": "40px", "margin": 0},
     "& .header": {"backgroundColor": "#17456b", "backgroundImage": "none", "color": "white", "boxShadow": "none"},
     "& .title": {"fontSize": "20px"},
+    # On a phone the side bar pushes the stage aside, and the button that closes it stays in view.
+    "@media (max-width: 600px)": {
+        "& > nav": {"width": SIDEBAR_WIDTH, "flexShrink": 0},
+        "& .main": {"minWidth": "100vw"},
+    },
 }
 
 _in_cell: weakref.WeakValueDictionary[str, Session] = weakref.WeakValueDictionary()
+
+
+def _on_a_server() -> bool:
+    return pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
+
+
+def _keep_styles_local() -> None:
+    """Panel points its style sheets at this server only in the process that sent the page's HTML.
+
+    With --num-procs another process may get the websocket, and would name a CDN.
+    """
+    if bokeh_settings.resources(default="server") == "server":
+        local = f"{pn.state.rel_path}/{LOCAL_DIST}" if pn.state.rel_path else LOCAL_DIST
+        pn.state.curdoc._template_variables.setdefault("dist_url", local)
 
 
 class Explorer(pn.viewable.Viewer):
@@ -52,31 +74,24 @@ class Explorer(pn.viewable.Viewer):
     def __init__(self, samples: Any = None, k: int = 3, *, problem: str = "kcenter", **options: Any) -> None:
         super().__init__()
         host = options.pop("_host", None) or shared_host()
-        if samples is None:
-            self._session = Session(host)
-            self._open_link(
-                host, {"k": k} if k != 3 else {}, {"problem": problem} if problem != "kcenter" else {}, options
-            )
-        else:
-            self._adopt(host, samples, k, problem, options)
-        if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
-            session = self._session
-            pn.state.on_session_destroyed(lambda context: session.close())
-
-    def _open_link(self, host: Host, *given: dict[str, Any]) -> None:
-        asked = {name: value for part in given for name, value in part.items()}
-        if asked:
-            raise InputError(f"{', '.join(asked)} needs samples to apply to. Call Explorer(samples, k, ...).")
         query = {name: values[0].decode(errors="replace") for name, values in (pn.state.session_args or {}).items()}
-        values, place, complaints = read_link(query, host.sources, next(iter(host.files), OPENING_EXAMPLE))
-        self._session.change(place=place, **values)
-        if complaints:
-            self._session.runner.tell(" ".join(complaints))
+        if samples is not None:
+            self._adopt(host, samples, k, problem, options)
+        elif asked := ["k"] * (k != 3) + ["problem"] * (problem != "kcenter") + list(options):
+            raise InputError(f"{', '.join(asked)} needs samples to apply to. Call Explorer(samples, k, ...).")
+        else:
+            self._session = Session(host)
+            self._session.open(query)
+        self._visit = visit = Visit(self._session, query) if _on_a_server() else None
+        if visit is not None:
+            pn.state.on_session_destroyed(lambda context: visit.leave())
+            _keep_styles_local()
 
     def _adopt(self, host: Host, samples: Any, k: int, problem: str, options: dict[str, Any]) -> None:
         if isinstance(samples, Search) and options:
             raise InputError(f"A Search has its own options, so {', '.join(options)} cannot be given with it.")
-        search = samples if isinstance(samples, Search) else Search(Data(samples), k, problem=problem, **options)
+        given = samples.to_data() if isinstance(samples, Samples) else samples
+        search = given if isinstance(given, Search) else Search(given, k, problem=problem, **options)
         used = Watched(search).problem
         workers = {"workers": options["workers"]} if "workers" in options else {}
         session = self._session = Session(
@@ -86,7 +101,8 @@ class Explorer(pn.viewable.Viewer):
         values = {name: getattr(used.options, name) for name in session.settings.options() if name != "initial_centers"}
         centers = options.get("initial_centers")
         values["initial_centers"] = None if centers is None else Data(centers).samples.tolist()
-        session.offer("given", fixed_source(dataset), search=search, **values)
+        session.opening = "given"
+        session.offer("given", replace(fixed_source(dataset), settings=values), search=search)
 
     @property
     def search(self) -> Search:
@@ -118,14 +134,14 @@ class Explorer(pn.viewable.Viewer):
 
     @cached_property
     def _parts(self) -> "Parts":
-        return Parts(self._session)
+        return Parts(self._session, self._visit)
 
     def __panel__(self) -> Any:
         return self._parts.cell()
 
     def servable(self, title: str | None = "clusterbound", location: Any = False, *args: Any, **kwargs: Any) -> Any:
         """On a server, fill the page. In a notebook, display as usual."""
-        if pn.state.curdoc is None or pn.state.curdoc.session_context is None:
+        if not _on_a_server():
             return self
         # Panel's own reading of the address is left off, because a malformed value makes it raise.
         return self._parts.page(title or "clusterbound").servable(title, location, *args, **kwargs)
@@ -150,13 +166,13 @@ class Explorer(pn.viewable.Viewer):
 class Parts:
     """The widgets of one explorer, and two ways to lay them out."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, visit: Visit | None) -> None:
         self.session, self.controls = session, Controls(session)
-        self.upload, self.stage = Upload(session, self._show), StageView(session, sizing_mode="stretch_both")
+        self.upload, self.stage = Upload(session, self._show), StageView(session, visit, sizing_mode="stretch_both")
         self.dialogs = pn.Column(width=0, height=0, margin=0)
         button = {"variant": "outlined", "size": "small", "sizing_mode": "stretch_width", "margin": (5, 10)}
         self.more = pmui.Button(
-            label="Order and rules…", on_click=lambda _: self._show("Order and rules", self.rules), **button
+            label="Order and rules…", on_click=lambda _: self._show("Order and rules", self.rules, "sm"), **button
         )
         self.share = pmui.Button(label="Save and share…", on_click=self._share, **button)
 
@@ -168,17 +184,17 @@ class Parts:
 
     @cached_property
     def sharing(self) -> Sharing:
-        return Sharing(self.session)
+        return Sharing(self.session, self.stage.download)
 
     def _share(self, event: Any) -> None:
         self.session.runner.pause()
         self.sharing.refresh()
-        self._show("Save and share", self.sharing)
+        self._show("Save and share", self.sharing, "sm")
 
-    def _show(self, title: str, content: Any) -> Callable[[], None]:
+    def _show(self, title: str, content: Any, width: str = "md") -> Callable[[], None]:
         dialog = pmui.Dialog(
-            content, title=title, open=True, show_close_button=True, close_on_click=True, width_option="md",
-            title_variant="h6", theme_config=THEME, dark_theme=self.stage.dark,
+            content, title=title, open=True, show_close_button=True, close_on_click=True, width_option=width,
+            sizing_mode="stretch_width", title_variant="h6", theme_config=THEME, dark_theme=self.stage.dark,
         )  # fmt: skip
         self.dialogs.objects = [dialog]
         return lambda: dialog.param.update(open=False) and None
@@ -192,8 +208,13 @@ class Parts:
             controls.problem, controls.k,
             controls.method, controls.hint, controls.activity, self.more, self.share, controls.credit, self.dialogs,
         ]  # fmt: skip
+        lesson = pmui.Button(
+            label="Guided lesson", variant="text", size="small", sx={"&&": {"color": "white"}}, margin=0,
+            align="center", on_click=lambda _: self.session.teach(self.session.lesson or 1),
+        )  # fmt: skip
         page = pmui.Page(
-            title=title, sidebar=sidebar, main=[self.stage], sidebar_width=228, sidebar_resizable=False,
+            title=title, sidebar=sidebar, main=[self.stage], header=[pn.HSpacer(), lesson],
+            sidebar_width=SIDEBAR_WIDTH, sidebar_resizable=False, sidebar_variant="persistent",
             busy_indicator=None, theme_config=THEME, sx=LOW_HEADER, site_url="",
         )  # fmt: skip
         # Left to follow the server's one busy flag, it would hear every visitor's clicks and never be freed.
@@ -210,5 +231,15 @@ class Parts:
         for widget in (*widgets, self.more, self.share):
             widget.param.update(margin=(8, 3, 4, 3), align="center")
         self.more.label, self.share.label = "Rules…", "Save…"
-        row = pmui.Row(*widgets, self.more, self.share, sizing_mode="stretch_width", theme_config=THEME)
+        for button in (self.upload.button, self.upload.columns):
+            button.param.update(margin=(8, 3, 4, 3), align="center")
+        row = pmui.Row(
+            *widgets,
+            self.upload.button,
+            self.upload.columns,
+            self.more,
+            self.share,
+            sizing_mode="stretch_width",
+            theme_config=THEME,
+        )
         return pn.Column(row, self.stage, self.dialogs, sizing_mode="stretch_width")

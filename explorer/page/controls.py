@@ -11,26 +11,22 @@ from explorer.session.activities import ACTIVITY_CLASSES
 from explorer.session.activities.compare import order_name
 from explorer.session.session import Session
 from explorer.session.settings import MOST_CLUSTERS, MOST_GROUP_SIZE, MOST_SEED
-from solver.catalog import METHOD_CLASSES
+from solver.catalog import METHOD_CLASSES, METHODS
 from solver.options import ORDERS
 
 COMPACT = {"size": "small", "sizing_mode": "stretch_width", "margin": (7, 10)}
 PROBLEMS = {"k-center": "kcenter", "k-means": "kmeans"}
 METHOD_HINTS = {
-    "kcenter": {
-        "auto": "The quickest: it picks witness.",
-        "cf": "The thesis's closed-form bound alone.",
-        "cf+sb": "The closed-form bound, with symmetry breaking.",
-        "cf+fbbt": "The thesis in full: samples are assigned and boxes tightened.",
-        "witness": "Ours: branch on the sample that is served worst.",
-    },
-    "kmeans": {
-        "auto": "The quickest: centroid, with ld+sg if it stalls.",
-        "cf": "The thesis's closed-form bound alone.",
-        "sg": "The thesis's groups of samples, each solved exactly.",
-        "ld+sg": "The thesis in full: multipliers pull the groups together.",
-        "centroid": "Ours: assign samples, bound and tighten.",
-    },
+    "auto": "The quickest: it chooses a method to suit the data and K.",
+    "cf": "The thesis's simplest bound: how far samples are from the boxes.",
+    "cf+sb": "The simplest bound, with the centers kept in order.",
+    "cf+fbbt": "The thesis in full: samples are assigned and boxes tightened.",
+    "witness": "Ours, for a few centers: try each cluster for the sample served worst.",
+    "cover": "Ours, for many centers: show that K smaller balls cannot cover the samples.",
+    "sg": "The thesis's groups of samples, each solved exactly.",
+    "ld+sg": "The thesis in full: multipliers pull the groups together.",
+    "centroid": "Ours, for a few clusters: assign samples, bound and tighten.",
+    "prices": "Ours, for many clusters: price the samples, and search for one center.",
 }
 
 
@@ -104,11 +100,11 @@ class Controls(Bound):
         self.source.param.update(options=titles, value=settings.source)
         sizes = {f"{size:,}": size for size in sorted({*SIZES, settings.size or SIZES[0]})}
         self.size.param.update(options=sizes, value=settings.size or SIZES[0], visible=bool(settings.size))
-        hints = METHOD_HINTS[settings.problem]
-        self.method.param.update(options=list(hints), value=settings.method)
+        self.method.param.update(options=list(METHODS[settings.problem]), value=settings.method)
         self.problem.value, self.activity.value = settings.problem, settings.activity
         self.k.param.update(value=settings.k, end=max(MOST_CLUSTERS, settings.k))
-        self.about.object, self.hint.object = as_html(sources[settings.source].about), as_html(hints[settings.method])
+        self.about.object = as_html(sources[settings.source].about)
+        self.hint.object = as_html(METHOD_HINTS.get(settings.method, ""))
         self.credit.object = as_html(sources[settings.source].credit)
 
 
@@ -119,9 +115,13 @@ class Rules(Bound):
         super().__init__(session)
         self.order = self.bind("order", pmui.Select(label="Node order", **COMPACT))
         self.tolerance = self.bind(
-            "tolerance", pmui.FloatInput(label="Tolerance, %", start=0, end=100, step=0.1, **COMPACT), lambda p: p / 100
+            "tolerance",
+            pmui.FloatInput(label="Stop at a gap of, %", start=0, end=100, step=0.1, **COMPACT),
+            lambda p: p / 100,
         )
-        self.seed = self.bind("seed", pmui.IntInput(label="Seed", start=0, **COMPACT), lambda s: min(s, MOST_SEED))
+        self.seed = self.bind(
+            "seed", pmui.IntInput(label="Random seed", start=0, **COMPACT), lambda s: min(s, MOST_SEED)
+        )
         self.group_size = self.bind(
             "group_size",
             pmui.IntInput(label="Group size (0: automatic)", start=0, **COMPACT),
@@ -161,4 +161,6 @@ class Rules(Bound):
     def __panel__(self) -> pn.Column:
         numbers = pn.Row(self.order, self.tolerance, self.seed, sizing_mode="stretch_width")
         note = words("Each change starts the search again. The bounds stay true whatever is switched off.")
-        return pn.Column(numbers, self.group_size, self.heuristics, self.rules, self.own_start, note, width=560)
+        return pn.Column(
+            numbers, self.group_size, self.heuristics, self.rules, self.own_start, note, sizing_mode="stretch_width"
+        )

@@ -15,6 +15,7 @@ from explorer.page.controls import as_html, words
 from explorer.running.snapshot import Snapshot
 from explorer.session.session import Session
 from explorer.session.settings import python_code
+from solver import InputError, Result
 from solver.watching import Watched
 
 Writer = Callable[[IO[bytes], Snapshot, Watched], None]
@@ -33,9 +34,13 @@ area.remove();
 class Sharing(pn.viewable.Viewer):
     """Files are made when they are asked for, off the server's thread, from the search as it then stands."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, deliver: Callable[[str, bytes], None]) -> None:
+        """`deliver(name, content)` has the browser save a file."""
         super().__init__()
-        self.session, self.note = session, words()
+        self.session, self._deliver, self.note = session, deliver, words()
+        self.own_columns = pmui.Checkbox(
+            label="With the file's own columns beside each label", size="small", margin=(0, 10)
+        )
         self.code = words(
             styles={"overflow": "auto", "max-height": "190px", "background": "#8882", "user-select": "all"}
         )
@@ -46,32 +51,39 @@ class Sharing(pn.viewable.Viewer):
         """Show the code for the node on show."""
         code = python_code(self.session.runner.snapshot, self.session.settings.initial_centers)
         self.code.param.update(object=f'<pre style="margin:8px;white-space:pre-wrap">{escape(code)}</pre>', tags=[code])
-        self.note.object = ""
+        dataset = self.session.runner.snapshot.dataset
+        self.note.object, self.own_columns.visible = "", dataset is not None and dataset.table is not None
 
     def _download(self, label: str, filename: str, meaning: str, write: Writer) -> pn.Row:
-        async def content() -> IO[bytes]:
+        async def make(event: Any) -> None:
             file, snapshot = io.BytesIO(), self.session.runner.snapshot
-            button.param.update(loading=True, data=None)  # The same data again would not be downloaded.
+            button.loading, self.note.object = True, ""
             try:
-                if snapshot.watched is not None:
-                    await asyncio.to_thread(write, file, snapshot, snapshot.watched)
+                if snapshot.watched is None:
+                    raise InputError("There is no search yet. Choose some data first.")
+                await asyncio.to_thread(write, file, snapshot, snapshot.watched)
+                self._deliver(filename, file.getvalue())
+            except InputError as error:
+                self.note.object = as_html(str(error))
             finally:
                 button.loading = False
-            return file
 
-        button = pmui.FileDownload(
-            label=label, filename=filename, callback=content, size="small", width=150, margin=(4, 10)
-        )
+        button = pmui.Button(label=label, on_click=make, size="small", width=100, margin=(4, 10))
         return pn.Row(button, words(meaning, align="center"), sizing_mode="stretch_width")
 
+    def _result(self, watched: Watched) -> Result:
+        self.session.runner.wait()  # For the pause, after which even a half-processed node's find counts.
+        return watched.search.result()
+
     def _labels(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:
-        tables.write_labels(
-            file, watched.result_at(snapshot.latest).labels, snapshot.dataset.read if snapshot.dataset else None
-        )
+        assert snapshot.dataset is not None
+        table = snapshot.dataset.table if self.own_columns.value else None
+        tables.write_labels(file, self._result(watched).labels, snapshot.dataset.read, table)
 
     def _centers(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:
-        read = snapshot.dataset.read if snapshot.dataset else None
-        tables.write_centers(file, watched.result_at(snapshot.latest), watched.problem.data.columns, read)
+        assert snapshot.dataset is not None
+        data = watched.problem.data
+        tables.write_centers(file, self._result(watched), data.columns, snapshot.dataset.read, data)
 
     def _nodes(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:
         tables.write_nodes(file, watched.history, snapshot.latest)
@@ -89,6 +101,7 @@ class Sharing(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return pn.Column(
             self._download("Labels", "labels.csv", "The best clustering so far, a line for each row.", self._labels),
+            self.own_columns,
             self._download("Centers", "centers.csv", "Its centers, in the data's own units.", self._centers),
             self._download("Nodes", "nodes.csv", "Every node, with its bound and outcome.", self._nodes),
             self._download("Search", "search.cbs", "The whole search. Upload it to go on later.", self._search),
@@ -97,5 +110,6 @@ class Sharing(pn.viewable.Viewer):
             words("For an example, the address of this page opens on this very step. This Python does the same:"),
             self.code,
             self.copy,
-            width=620,
+            max_width=620,
+            sizing_mode="stretch_width",
         )

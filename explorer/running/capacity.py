@@ -16,6 +16,10 @@ BYTES_PER_BYTE = 3  # The samples, their cell tree, and labels while they are dr
 GIB = 2**30
 
 
+class BusyError(InputError):
+    """Too many others are running. It is worth trying again."""
+
+
 class Holder(Protocol):
     """Whatever keeps a search alive."""
 
@@ -40,6 +44,7 @@ class Capacity:
         self._turns = threading.Semaphore(self.most_running)
         self._holders: weakref.WeakSet[Holder] = weakref.WeakSet()
         self._lock = threading.Lock()
+        self.make_room: Callable[[], bool] = lambda: False  # Frees something that nobody is looking at, if it can.
 
     def count_in(self, holder: Holder) -> None:
         """Count a holder's memory for as long as it lives."""
@@ -48,14 +53,19 @@ class Capacity:
 
     def check_memory(self, new_data_bytes: int = 0) -> None:
         """Refuse to go on if the searches, with this much more data, would pass the limit."""
+        free = self.most_bytes - BYTES_PER_BYTE * new_data_bytes
+        while self._held() > free:
+            if free < 0 or not self.make_room():
+                raise InputError(
+                    f"The searches on this server would pass its memory limit of {self.most_bytes / GIB:.3g} GiB. "
+                    "Choose smaller data, close other tabs, or start the server with a higher --max-memory."
+                )
+
+    def _held(self) -> int:
         with self._lock:
             held = [holder.holds() for holder in self._holders]
         shared = {id(data): data.samples.nbytes for data, _ in held if data is not None}
-        if BYTES_PER_BYTE * (sum(shared.values()) + new_data_bytes) + sum(size for _, size in held) > self.most_bytes:
-            raise InputError(
-                f"The searches on this server would pass its memory limit of {self.most_bytes / GIB:.3g} GiB. "
-                "Choose smaller data, close other tabs, or start the server with a higher --max-memory."
-            )
+        return BYTES_PER_BYTE * sum(shared.values()) + sum(size for _, size in held)
 
     @contextmanager
     def turn(self) -> Iterator[Callable[[], bool]]:
@@ -85,7 +95,7 @@ class Capacity:
             raise refusals[0]
 
     def _too_busy(self) -> InputError:
-        return InputError(
+        return BusyError(
             f"This server is busy: it lets {self.most_running} long searches run at once, so yours is paused. "
             "Step through it, or press Run again in a moment."
         )

@@ -10,29 +10,34 @@ from functools import partial
 from typing import Any
 
 from explorer.running import warming
-from explorer.running.capacity import Capacity
+from explorer.running.capacity import BusyError, Capacity
 from explorer.running.commands import Cancelled, Command, CommandQueue
 from explorer.running.snapshot import Pace, Snapshot
 from explorer.running.sources import Dataset
 from explorer.views.data import MOST_GLYPHS
-from explorer.views.scene import Place, phases_of
+from explorer.views.scene import Live, Place, places_of
 from solver import InputError, Search, Status
 from solver.cells.data import Data
 from solver.explaining.inspection import Phase
 from solver.explaining.wording import number
 from solver.watching import Watched
 
-REPORT_SECONDS = 0.05
+REPORT_SECONDS, RETRY_SECONDS = 0.05, 3
+
+Job = Callable[[Watched, Cancelled], None]
 
 
 class Runner:
     """Its thread exists only while there is work, so an idle explorer costs none."""
 
     def __init__(self, capacity: Capacity, on_change: Callable[[], None] = lambda: None) -> None:
-        self.snapshot, self.pace, self.capacity, self._on_change = Snapshot(), Pace(), capacity, on_change
+        self.snapshot, self.pace, self.capacity, self.on_change = Snapshot(), Pace(), capacity, on_change
         self._changed = threading.Condition()
         self._queue = CommandQueue(self._carry_out, self._changed)
         self._running, self._seeking, self._next_report = False, False, 0.0
+        self._lasting: Job | None = None  # What is under way, if it is worth taking up again after a break.
+        self._suspended: Job | None = None
+        self._closed = False
         capacity.count_in(self)
 
     # Commands. Each returns at once -----------------------------------------------------------
@@ -40,7 +45,17 @@ class Runner:
     def start(self, load: Callable[[], Dataset | None], build: Callable[[Data], Search], place: Place | None) -> None:
         """Drop what is under way, set up a new search, and go to `place`, or to its latest node."""
         self._queue.cancel(forget=True)
-        self._queue.submit(partial(self._start, load, build, place))
+        self._suspended, self._closed, target = None, False, Place(*place or ())
+        self._publish(target=target)
+
+        def command(cancelled: Cancelled) -> None:
+            try:
+                self._start(load, build, place, cancelled)
+            finally:
+                if self.snapshot.target is target:
+                    self._publish(target=None)
+
+        self._queue.submit(command)
 
     def step(self, *, ask: bool = False) -> None:
         """Finish this node, or do the next. With `ask`, stop at the next one's first phase."""
@@ -76,26 +91,35 @@ class Runner:
         """Stop a run, even inside a slow node."""
         self._queue.cancel()
 
+    def suspend(self) -> None:
+        """Pause, and remember what was under way."""
+        self._suspended = self._lasting or self._suspended
+        self.pause()
+
+    def resume(self) -> None:
+        """Go on with what was suspended, if anything."""
+        job, self._suspended = self._suspended, None
+        if job is not None:
+            self._with_search(job)
+
     def set_pace(self, pace: Pace) -> None:
         """Takes effect at once, also in mid-run."""
         with self._changed:
             self.pace = pace
             self._changed.notify_all()
-        self._on_change()
+        self.on_change()
 
-    def work(self, message: str, job: Callable[[Watched, Cancelled], None]) -> None:
-        """Do some other slow job on this thread. Any later command cancels it."""
+    def work(self, message: str, job: Job) -> None:
+        """Do some other slow job on this thread. Any later command cancels it.
 
-        def command(watched: Watched, cancelled: Cancelled) -> None:
-            self._publish(busy=message, running=True)
-            with self.capacity.turn() as must_stop:
-                job(watched, lambda: cancelled() or self._queue.waiting or must_stop())
-
-        self._with_search(command)
+        On a busy server the job is stopped and called again a little later, so it should go on where it left off.
+        """
+        self._with_search(partial(self._work, message, job))
 
     def close(self) -> None:
         """Stop, and let go of the search."""
         self.start(lambda: None, lambda data: Search(data, 1), None)
+        self._closed = True
 
     def wait(self) -> None:
         """Until every command but Run is done."""
@@ -110,12 +134,12 @@ class Runner:
 
     def holds(self) -> tuple[Data | None, int]:
         """For `Capacity`."""
-        dataset, watched = self.snapshot.dataset, self.snapshot.watched
+        dataset, watched = (None, None) if self._closed else (self.snapshot.dataset, self.snapshot.watched)
         return dataset.data if dataset else None, watched.bytes if watched else 0
 
     # The thread -------------------------------------------------------------------------------
 
-    def _with_search(self, command: Callable[[Watched, Cancelled], None]) -> None:
+    def _with_search(self, command: Job) -> None:
         self._queue.submit(
             lambda cancelled: None if (watched := self.snapshot.watched) is None else command(watched, cancelled)
         )
@@ -129,15 +153,17 @@ class Runner:
         except Exception as error:
             logging.getLogger("clusterbound").exception("The search failed")
             ending["error"] = f"The search failed with {type(error).__name__}: {error}. Press Reset to start again."
-        self._running = self._seeking = False
+        self._running, self._seeking, self._lasting = False, False, None
         self._publish(running=False, busy="", progress=None, **ending)
 
     def _publish(self, **changes: Any) -> None:
         with self._changed:
             before, self.snapshot = self.snapshot, replace(self.snapshot, **changes)
             self._changed.notify_all()
-        if self.snapshot != before:
-            self._on_change()
+        if (
+            self.snapshot.live is not before.live or self.snapshot != before
+        ):  # Rounds are arrays, which != cannot compare.
+            self.on_change()
 
     def _show(self, place: Place, **changes: Any) -> None:
         self._publish(place=place, **changes)
@@ -151,11 +177,12 @@ class Runner:
         if from_outside:
             self.pause()
         follows = from_outside or (running and self._running)
-        slow = watched.progress if running else None
-        bound = f"Working on node {watched.nodes + 1:,}. LB is {number(watched.search.lower_bound)}." if slow else ""
+        search, slow = watched.search, watched.progress
+        live = Live(search.lower_bound, search.upper_bound) if slow else None
+        busy = f"Working on node {watched.nodes + 1:,}. LB is {number(search.lower_bound)}." if slow and running else ""
         self._publish(
             latest=watched.nodes, finished=watched.finished, running=running or self._running,
-            place=Place(watched.nodes) if follows else self.snapshot.place, progress=slow, busy=bound,
+            place=Place(watched.nodes) if follows else self.snapshot.place, progress=slow, busy=busy, live=live,
         )  # fmt: skip
 
     def _advance(self, watched: Watched, nodes: int | None, stop: Cancelled, node_id: int | None = None) -> None:
@@ -178,6 +205,7 @@ class Runner:
     def _start(
         self, load: Callable[[], Dataset | None], build: Callable[[Data], Search], place: Place | None, stop: Cancelled
     ) -> None:
+        self._lasting = None if place is None else partial(self._seek, place)
         self._publish(busy="Loading the data.")
         dataset = load()
         if dataset is not self.snapshot.dataset:
@@ -192,22 +220,24 @@ class Runner:
         self._publish(busy=warming.MESSAGE)
         warming.warm_up(watched.problem.options.problem, watched.problem.options.method)
         if place is not None:
-            self._seek(watched, place, stop)
+            self._seek(place, watched, stop)
 
     def _adopt(self, dataset: Dataset | None, watched: Watched | None) -> None:
         if self.snapshot.watched is not None:
             self.snapshot.watched.stop_listening(self._hear)
         nodes, finished = (watched.nodes, watched.finished) if watched else (0, False)
-        self._publish(dataset=dataset, watched=watched, place=Place(nodes), latest=nodes, finished=finished, moves=())
+        self._publish(
+            dataset=dataset, watched=watched, place=Place(nodes), latest=nodes, finished=finished, moves=(), live=None
+        )
         if watched is not None:
             watched.listen(self._hear)
 
-    def _seek(self, watched: Watched, place: Place, cancelled: Cancelled) -> None:
+    def _seek(self, place: Place, watched: Watched, cancelled: Cancelled) -> None:
         if place.number > watched.nodes:
             self._seeking = self._running = True
             self._advance(watched, place.number - watched.nodes, cancelled)
         if place.number <= watched.nodes:
-            has_phase = place.number and place.phase in phases_of(watched, place.number)
+            has_phase = place.number and place in places_of(watched, place.number)
             self._show(place if has_phase else Place(place.number))
         elif self.snapshot.finished:
             self._show(Place(watched.nodes))
@@ -229,18 +259,28 @@ class Runner:
         place = self.snapshot.place
         if place.phase is None or not place.undecided:
             return self._step(True, watched, cancelled)
-        phases = phases_of(watched, place.number)
-        self._show(Place(place.number, phases[phases.index(place.phase) + 1]))
+        places = places_of(watched, place.number)
+        self._show(places[places.index(place) + 1])
+
+    def _beat(self, watched: Watched, cancelled: Cancelled) -> None:
+        """One beat of a paced run: the next round of a node that has rounds, or else a whole node."""
+        place = self.snapshot.place
+        number = place.number if place.undecided else self._next_node(watched, cancelled)
+        if number is None:
+            return self._show(Place(place.number))
+        places = places_of(watched, number)
+        ahead = places[places.index(place) + 1 :] if place.undecided else places
+        self._show(next((each for each in ahead if each.phase is Phase.ROUND), Place(number)))
 
     def _back(self, watched: Watched, cancelled: Cancelled) -> None:
-        at, phase, peek = self.snapshot.place
-        if peek is not None:
-            self._show(Place(at, phase))
-        elif phase in (None, Phase.SELECT):
-            self._show(Place(max(0, at - 1)))
+        place = self.snapshot.place
+        if place.peek is not None:
+            self._show(place._replace(peek=None))
+        elif place.phase in (None, Phase.SELECT):
+            self._show(Place(max(0, place.number - 1)))
         else:
-            phases = phases_of(watched, at)
-            self._show(Place(at, phases[phases.index(phase) - 1]))
+            places = places_of(watched, place.number)
+            self._show(places[places.index(place) - 1])
 
     def _choose(self, node_id: int, watched: Watched, cancelled: Cancelled) -> None:
         before = watched.nodes
@@ -251,21 +291,38 @@ class Runner:
         watched.search.resplit(*split)
         self._show(Place(watched.nodes), moves=(*self.snapshot.moves, (watched.nodes, f"resplit{split}")))
 
+    def _work(self, message: str, job: Job, watched: Watched, cancelled: Cancelled) -> None:
+        def stopped() -> bool:
+            return cancelled() or self._queue.waiting
+
+        self._lasting = partial(self._work, message, job)
+        while True:
+            self._publish(busy=message, running=True)
+            try:
+                with self.capacity.turn() as must_stop:
+                    return job(watched, lambda: stopped() or must_stop())
+            except BusyError:
+                self._publish(busy="This server is busy, so it takes turns. Yours goes on in a moment.")
+            with self._changed:
+                if self._changed.wait_for(stopped, RETRY_SECONDS):
+                    return
+
     def _run(self, watched: Watched, cancelled: Cancelled) -> None:
         def stopped() -> bool:
             return cancelled() or self._queue.waiting
 
-        self._running = True
+        self._running, self._lasting = True, self._run
         self._publish(running=True)
         while not stopped():
             pace, began, before = self.pace, time.monotonic(), self.snapshot.place
             if math.isinf(pace.speed):
                 self._rush(watched, pace, stopped)
             else:
-                self._step(False, watched, stopped)
-            shown = self.snapshot.place.number
-            at_end = self.snapshot.finished and shown == watched.nodes
-            if at_end or (self.snapshot.place != before and shown and pace.stops_at(watched.history.nodes[shown - 1])):
+                self._beat(watched, stopped)
+            place = self.snapshot.place
+            decided = place != before and place.number and not place.undecided
+            at_end = self.snapshot.finished and place == Place(watched.nodes)
+            if at_end or (decided and pace.stops_at(watched.history.nodes[place.number - 1])):
                 return
             with self._changed:
                 rest = began + 1 / pace.speed - time.monotonic()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from explorer.running.sources import Dataset
-from explorer.views.scene import Place
+from explorer.views.scene import Live, Place
 from solver import Node
 from solver.engine import tolerance
 from solver.watching import Watched
@@ -34,10 +34,12 @@ class Snapshot:
     dataset: Dataset | None = None
     watched: Watched | None = None
     place: Place = Place()  # noqa: RUF009 - a tuple
+    target: Place | None = None  # Where a search that is being set up is headed.
     latest: int = 0
     finished: bool = False
     running: bool = False
     busy: str = ""  # What the user is waiting for.
     progress: float | None = None
+    live: Live | None = None  # What a slow node has come to, while it is under way or paused.
     error: str = ""
     moves: tuple[tuple[int, str], ...] = ()  # Choices made by hand: after how many nodes, and the Python for it.

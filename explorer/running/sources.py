@@ -4,6 +4,7 @@ import threading
 import weakref
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from solver.saving.contents import fingerprint, saved_data, saved_options
 OPENING_EXAMPLE = "three-groups"
 SIZES = (300, 1200, 2100, 10_000, 42_000, 210_000, 1_000_000, 4_000_000, 14_000_000)
 
+SELECTING = ("columns", "standardize", "weights", "geographic")  # The other choices say how to read the file.
+
 Saved = tuple[dict[str, Any], Arrays]
 
 
@@ -31,6 +34,7 @@ class Dataset:
     title: str
     code: str  # Python that puts the same samples in `samples`.
     read: Samples | None = None  # How they line up with the rows of their file.
+    table: Table | None = None  # All the columns of that file.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,8 @@ class Source:
     settings: dict[str, Any] = field(default_factory=dict)  # What choosing it also chooses.
     table: Callable[..., Table] | None = None  # For choosing other columns.
     saved: Saved | None = None
+    choices: dict[str, Any] = field(default_factory=dict)  # The arguments of `read_samples` for this part of `table`.
+    bytes: int = 0  # What a visitor's own file takes up, besides the samples chosen from it.
 
 
 _in_use: weakref.WeakValueDictionary[Hashable, Dataset] = weakref.WeakValueDictionary()
@@ -82,22 +88,34 @@ def example_source(name: str) -> Source:
 EXAMPLES = {name: example_source(name) for name in sample_data.EXAMPLES}
 
 
-def file_source(name: str, table: Callable[..., Table], columns: Sequence[str] | None = None, **choices: Any) -> Source:
+def read_once(read: Callable[..., Table]) -> Callable[..., Table]:
+    """Reading waits until somebody wants the file, and is repeated only for other options."""
+    lock, cached = threading.Lock(), lru_cache(maxsize=2)(read)
+
+    def table(**options: Any) -> Table:
+        with lock:
+            return cached(**dict(sorted(options.items())))
+
+    return table
+
+
+def file_source(name: str, table: Callable[..., Table], own_bytes: int = 0, **choices: Any) -> Source:
     """Some columns of a file. `choices` are the arguments of `read_samples` that are not left to their defaults."""
-    arguments = {"columns": columns and list(columns), **choices}
-    given = "".join(f", {key}={value!r}" for key, value in arguments.items() if value is not None)
-    code = f"read_samples({name!r}{given})"
+    code = f"read_samples({name!r}{''.join(f', {key}={value!r}' for key, value in choices.items())})"
+    selecting = {key: value for key, value in choices.items() if key in SELECTING}
 
     def load(size: int, capacity: Capacity) -> Dataset:
         def build() -> Dataset:
-            capacity.check_memory(table().row_count * len(columns or table().suggested) * 8)
-            read = table().select(columns, standardize=bool(choices.get("standardize")))
-            data = Data(read.samples, read.columns, name)
-            return Dataset(data, name, f"from explorer import read_samples\n\nsamples = {code}", read)
+            whole = table(**{key: value for key, value in choices.items() if key not in SELECTING})
+            capacity.check_memory(whole.row_count * len(choices.get("columns", whole.suggested)) * 8)
+            read = whole.select(**selecting)
+            return Dataset(read.to_data(), name, f"from explorer import read_samples\n\nsamples = {code}", read, whole)
 
         return shared((table, code), build)
 
-    return Source(name, load, settings={"method": "auto"}, table=table)
+    # Only k-means has a use for weights.
+    settings = {"method": "auto", **({"problem": "kmeans"} if "weights" in choices else {})}
+    return Source(name, load, settings=settings, table=table, choices=choices, bytes=own_bytes)
 
 
 def fixed_source(dataset: Dataset, about: str = "") -> Source:
@@ -139,4 +157,5 @@ def saved_source(name: str, saved: Saved, others: Sequence[Callable[[Capacity], 
 
     names = ("problem", "k", "method", "seed", "tolerance", "heuristics", "order", "rules_off", "group_size")
     settings = {key: getattr(options, key) for key in names}
-    return Source(name, load, "A saved search, with its whole history.", settings=settings, saved=saved)
+    size = sum(array.nbytes for array in arrays.values())
+    return Source(name, load, "A saved search, with its whole history.", settings=settings, saved=saved, bytes=size)

@@ -1,15 +1,15 @@
 """What a server offers every visitor. Only its command line names files: a visitor never can."""
 
 import argparse
-import threading
-from collections.abc import Callable, Sequence
-from functools import cache, lru_cache, partial
+from collections.abc import Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from explorer.reading import Table, read_table
+from explorer.reading import read_table
 from explorer.running.capacity import GIB, Capacity
-from explorer.running.sources import EXAMPLES, Source, file_source, saved_source
+from explorer.running.keeping import Keeper
+from explorer.running.sources import EXAMPLES, Source, file_source, read_once, saved_source
 from explorer.session.host_options import Parser, add_host_options, workers_for
 from solver import InputError
 from solver.saving.archive import is_saved_search, read_archive
@@ -20,12 +20,16 @@ class Host:
 
     def __init__(self, files: Sequence[str] = (), workers: Any = 1, capacity: Capacity | None = None) -> None:
         self.workers, self.capacity = workers, capacity or Capacity()
+        self.keeper: Keeper[Any] = Keeper()
+        self.capacity.make_room = self.keeper.drop_oldest
         paths = {f"file-{place}": Path(file).expanduser() for place, file in enumerate(files, 1)}
         for path in paths.values():
             if not path.is_file():
                 raise InputError(f"There is no file {path}. Check the path.")
         tables = {
-            key: file_source(path.name, _read_once(path)) for key, path in paths.items() if not is_saved_search(path)
+            key: file_source(path.name, read_once(partial(read_table, path)))
+            for key, path in paths.items()
+            if not is_saved_search(path)
         }
         others = [partial(source.load, 0) for source in tables.values()]
         self.files: dict[str, Source] = {
@@ -36,17 +40,6 @@ class Host:
     def sources(self) -> dict[str, Source]:
         """By the name that a link uses."""
         return {**self.files, **EXAMPLES}
-
-
-def _read_once(path: Path) -> Callable[..., Table]:
-    """Reading waits for the first visitor who wants the file, so the page is up at once."""
-    lock, read = threading.Lock(), lru_cache(maxsize=2)(partial(read_table, path))
-
-    def table(**options: Any) -> Table:
-        with lock:
-            return read(**options)
-
-    return table
 
 
 def host_for(arguments: argparse.Namespace) -> Host:

@@ -1,23 +1,35 @@
 """The parts of a frame that only the live page has: the state of its controls, and its prompts."""
 
+from typing import Any
+
 from explorer.running.snapshot import SPEEDS, Pace, Snapshot
+from explorer.session.activities import Activity
 from explorer.session.frames import Parts, encode
-from explorer.session.settings import Settings, link_query
+from explorer.session.lesson import STEPS
+from explorer.session.settings import Settings
 from explorer.views.projection import Projection
 from explorer.views.scene import Place, Scene
 
 
-def controls(snapshot: Snapshot, pace: Pace, settings: Settings, has_link: bool) -> str:
+def controls(snapshot: Snapshot, pace: Pace, settings: Settings, activity: Activity, **more: Any) -> str:
     """The transport bar, and the page's address."""
     place = snapshot.place
     at_end = snapshot.finished and place == Place(snapshot.latest)
+    can_step = activity.steps and not at_end and (snapshot.watched is not None or bool(snapshot.busy))
     return encode({
         "number": place.number, "latest": snapshot.latest, "running": snapshot.running,
-        "canGoOn": not at_end and (snapshot.watched is not None or bool(snapshot.busy)),
-        "canGoBack": place != Place(), "speed": SPEEDS.index(pace.speed), "until": pace.until,
-        "percent": 100 * pace.gap, "link": link_query(settings, snapshot, has_link),
-        "climbs": settings.method == "ld+sg",
+        "canGoOn": can_step, "canRun": can_step or activity.unfinished, "speed": SPEEDS.index(pace.speed),
+        "canGoBack": activity.steps and place != Place(), "until": pace.until, "percent": 100 * pace.gap,
+        "climbs": settings.problem == "kmeans" and settings.method in ("ld+sg", "prices", "auto"), **more,
     })  # fmt: skip
+
+
+def lesson_step(number: int) -> Parts:
+    """The words of the guided lesson, if one is being taken. Its steps count from 1."""
+    if not number:
+        return {}
+    title, _, text = STEPS[number - 1]
+    return {"lesson": encode({"number": number, "of": len(STEPS), "title": title, "text": text})}
 
 
 def notice(snapshot: Snapshot) -> str:

@@ -1,20 +1,22 @@
 """One user's explorer, without its widgets: their choices, their runner, and the frames that they see."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
+from urllib.parse import parse_qsl
 
 import numpy as np
 
 from explorer.running.runner import Runner
 from explorer.running.snapshot import SPEEDS, Pace, Snapshot
-from explorer.running.sources import Dataset, Source
+from explorer.running.sources import OPENING_EXAMPLE, SELECTING, Dataset, Source, file_source
 from explorer.session.activities import ACTIVITY_CLASSES, Activity
 from explorer.session.frames import Drawn, Look, Parts, draw, encode, picture_parts
 from explorer.session.hosting import Host
-from explorer.session.live_parts import axis_choices, controls, notice, peek_prompt
+from explorer.session.lesson import STEPS, read_lesson
+from explorer.session.live_parts import axis_choices, controls, lesson_step, notice, peek_prompt
 from explorer.session.painter import Painter
-from explorer.session.settings import Settings
+from explorer.session.settings import OWN_DATA, Settings, link_query, read_choices, read_link
 from explorer.views.data import Viewport, bare_picture, sample_tips
 from explorer.views.projection import Axes, Projection
 from explorer.views.scene import Place, Scene
@@ -41,6 +43,12 @@ class Session:
         self.look, self._look_is_for = Look(), 0
         self._speed_is_chosen, self._hover = False, ""
         self._latest: tuple[Scene, tuple[Any, ...], Drawn] | None = None
+        self.opening = next(iter(host.files), OPENING_EXAMPLE)  # For a link that names no data.
+        self.shows_best = False  # The best clustering so far, in place of the node.
+        self.lesson = 0  # The step of the guided lesson, from 1.
+        self._opened = 0  # How often the browser has moved through its history.
+        self._closed = False
+        host.capacity.count_in(self)
 
     # Choices ----------------------------------------------------------------------------------
 
@@ -62,6 +70,7 @@ class Session:
         if switched:
             self.runner.pause()
             self.runner.tell("")
+            self.shows_best = False
             self.activity = Activity(self)  # The old one must not hear of the restart.
         if values.keys() != {"activity"}:
             self.restart(place, search, saved)
@@ -69,6 +78,26 @@ class Session:
             activity = ACTIVITY_CLASSES[settings.activity](self)
             activity.begin()
             self.activity = activity
+        self.painter.refresh()
+
+    def open(self, query: Mapping[str, str]) -> None:
+        """Go where the query of a link says."""
+        self.lesson, query, bad_lesson = read_lesson(query)
+        values, place, complaints = read_link(query, self.sources, self.opening)
+        key = values["source"]
+        if (source := self.host.files.get(key)) is not None and source.table is not None:
+            choices, before = read_choices(query), self.sources[key].choices
+            reading = {name: value for name, value in before.items() if name not in SELECTING}
+            self.sources = {**self.sources, key: file_source(source.title, source.table, **choices, **reading)}
+        self.change(place=place, **values)
+        if complaints or bad_lesson:
+            self.runner.tell(" ".join(complaints + bad_lesson))
+
+    def teach(self, step: int) -> None:
+        """Go to a step of the guided lesson, or with 0 leave it and stay here."""
+        if step:
+            self.open({"lesson": str(step)})
+        self.lesson = step
         self.painter.refresh()
 
     def offer(self, key: str, source: Source, **values: Any) -> None:
@@ -80,12 +109,13 @@ class Session:
     def restart(self, place: Place | None = None, search: Search | None = None, saved: Any = None) -> None:
         """A new search with the current settings."""
         source, size, options = self.sources[self.settings.source], self.settings.size, self.search_options()
+        runner = self.runner  # Another session may have taken it over by the time that the data is loaded.
 
         def load() -> Dataset | None:
             dataset = source.load(size, self.host.capacity)
             if dataset is not None and not self._speed_is_chosen:
                 speed = Pace().speed if len(dataset.data.samples) <= TEACHING_ROWS else math.inf
-                self.runner.set_pace(self.runner.pace._replace(speed=speed))
+                runner.set_pace(runner.pace._replace(speed=speed))
             return dataset
 
         def build(data: Data) -> Search:
@@ -93,6 +123,7 @@ class Session:
                 return reopen(saved, data, options["workers"], memory_limit=options["memory_limit"])
             return search or Search(data, **options)
 
+        self.shows_best = self._closed = False
         self.runner.tell("")
         self.runner.start(load, build, place)
         self.activity.restarted()
@@ -104,11 +135,39 @@ class Session:
     def rest(self) -> None:
         """Nobody is looking any more: pause, and paint nothing until a browser asks again."""
         self.painter.watched = False
-        self.runner.pause()
+        self.runner.suspend()
+
+    def take_over(self, other: "Session") -> None:
+        """Go on with all the work of another session, which is left with none."""
+        self.runner.close()
+        for name in (
+            "sources",
+            "fixed",
+            "runner",
+            "activity",
+            "look",
+            "lesson",
+            "shows_best",
+            "_look_is_for",
+            "_speed_is_chosen",
+        ):
+            setattr(self, name, getattr(other, name))
+        other.runner, other.activity = Runner(self.host.capacity, other.painter.refresh), Activity(other)
+        other._closed = True
+        self.runner.on_change, self.activity.session = self.painter.refresh, self
+        self.settings.param.update(
+            {name: value for name, value in other.settings.param.values().items() if name != "name"}
+        )
+
+    def holds(self) -> tuple[None, int]:
+        """For `Capacity`: what the runner does not count."""
+        own = [source for key, source in self.sources.items() if key in OWN_DATA]
+        return None, 0 if self._closed else self.activity.bytes + sum(source.bytes for source in own)
 
     def close(self) -> None:
         """Stop the search and free its memory."""
         self.painter.watched, self._latest, self.activity = False, None, Activity(self)
+        self._closed = True
         self.runner.close()
 
     # Messages from the browser ----------------------------------------------------------------
@@ -118,16 +177,33 @@ class Session:
         runner = self.runner
         if message.get("type") in ("step", "phase", "back", "run", "go", "node", "act", "dismiss"):
             runner.tell("")  # The user has moved on.
+        if self.shows_best and message.get("type") in ("step", "phase", "back", "go", "node", "act"):
+            self._show_best(False)
+            if message["type"] == "back":
+                return
         match message:
+            case {"type": "best"}:
+                self._show_best(not self.shows_best)
             case {"type": "painted", "id": int(frame)}:
                 self.painter.acknowledge(frame)
             case {"type": "hello"}:
+                runner.resume()
                 self.painter.refresh(from_scratch=True)
             case {"type": "goodbye"}:
                 self.rest()
+            case {"type": "open", "query": str(query), "count": int(count)}:
+                self.open(dict(parse_qsl(query)))
+                self._opened = count
+                self.painter.refresh()
+            case {"type": "lesson", "number": int(step)} if 0 <= step <= len(STEPS):
+                self.teach(step)
+            case {"type": "step" | "phase" | "back" | "go"} if not self.activity.steps:
+                pass
+            case {"type": "run"}:
+                self.activity.run()
             case {"type": "step"}:
                 runner.step(ask=self.activity.asks)
-            case {"type": "phase" | "back" | "run" | "pause" as command}:
+            case {"type": "phase" | "back" | "pause" as command}:
                 getattr(runner, command)()
             case {"type": "reset"}:
                 self.restart()
@@ -152,6 +228,10 @@ class Session:
                 if not self._act_on_peek(name):
                     self.activity.act(name, values)
                 self.painter.refresh()
+
+    def _show_best(self, shown: bool) -> None:
+        self.shows_best = shown and self.activity.tells_best
+        self.painter.refresh()
 
     def _visit(self, node_id: int) -> None:
         """A node that had not been processed by the moment on show is only peeked at."""
@@ -221,11 +301,13 @@ class Session:
 
     def compose(self) -> Parts:
         """All that the stage shows now. Runs on the painter's thread."""
-        snapshot, activity = self.runner.snapshot, self.activity
+        opened, snapshot, activity, settings = self._opened, self.runner.snapshot, self.activity, self.settings
         if id(snapshot.dataset) != self._look_is_for:
             self.look, self._look_is_for = self.look._replace(axes=None, viewport=None), id(snapshot.dataset)
-        has_link = self.settings.source in self.host.sources
-        parts = {"controls": controls(snapshot, self.runner.pace, self.settings, has_link), "notice": notice(snapshot)}
+        link = link_query(settings, snapshot, self.sources[settings.source], self.lesson)
+        best = {"best": self.shows_best} if activity.tells_best else {}
+        bar = controls(snapshot, self.runner.pace, settings, activity, link=link, opened=opened, **best)
+        parts = {"controls": bar, "notice": notice(snapshot), **lesson_step(self.lesson)}
         scene: Scene | None = None
         if snapshot.watched is not None:
             scene, drawn = self._draw(snapshot)
@@ -236,6 +318,8 @@ class Session:
             if snapshot.dataset is not None:
                 picture, projection = bare_picture(snapshot.dataset.data, self.look.axes)
                 parts.update(picture_parts("data", picture), axes=axis_choices(snapshot, projection, False))
+        if scene is not None and scene.answer:
+            return parts
         parts.update(activity.parts(snapshot, scene))
         if scene is not None and snapshot.place.peek is not None:
             parts.update(peek_prompt(snapshot, scene))
@@ -243,15 +327,19 @@ class Session:
 
     def _draw(self, snapshot: Snapshot) -> tuple[Scene, Drawn]:
         """Work out no more than has changed: assigning 14 million samples again would delay a zoom."""
-        watched, place, latest = snapshot.watched, snapshot.place, self._latest
+        watched, latest, answer = snapshot.watched, self._latest, self.shows_best
         assert watched is not None
-        scene = Scene(watched, place, snapshot.latest if snapshot.finished else None)
+        place = Place(snapshot.latest) if answer else snapshot.place
+        read = snapshot.dataset.read if snapshot.dataset else None
+        scene = Scene(watched, place, snapshot.latest if snapshot.finished else None, answer, read)
         if latest and all(
-            getattr(latest[0], name) == getattr(scene, name) for name in ("watched", "place", "node", "proved")
+            getattr(latest[0], name) == getattr(scene, name)
+            for name in ("watched", "place", "node", "proved", "answer")
         ):
             scene = latest[0]
         spoils = self.activity.asks or place.number == snapshot.latest
-        key = (scene, self.look, 0 if spoils else snapshot.latest)
+        known, live = 0 if spoils else snapshot.latest, snapshot.live if place == Place(snapshot.latest) else None
+        key = (scene, self.look, known, live and live[:2], live and id(live.rounds))
         if latest is None or latest[1] != key:
-            latest = self._latest = scene, key, draw(*key)
+            latest = self._latest = scene, key, draw(scene, self.look, known, live)
         return scene, latest[2]

@@ -1,5 +1,7 @@
 """What the user has chosen, and how it is written in a link or as Python."""
 
+import csv
+import io
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import fields
@@ -8,15 +10,17 @@ from urllib.parse import urlencode
 
 import param
 
+from explorer.running.keeping import KEPT_MINUTES
 from explorer.running.snapshot import Snapshot
-from explorer.running.sources import SIZES, Source
+from explorer.running.sources import SELECTING, SIZES, Source
 from explorer.views.scene import Place
 from solver.catalog import METHOD_CLASSES, METHODS
 from solver.explaining.inspection import Phase
 from solver.options import ORDERS, Options
 
-MOST_CLUSTERS, MOST_SEED, MOST_GROUP_SIZE, LAST_LINKED_NODE = 100, 2**31 - 1, 100, 1_000_000
+MOST_CLUSTERS, MOST_SEED, MOST_GROUP_SIZE, LAST_LINKED_NODE = 1000, 2**31 - 1, 100, 1_000_000
 ACTIVITIES = ("watch", "predict", "branch", "beat", "compare", "draw")
+OWN_DATA = {"upload": "an uploaded file", "saved": "an uploaded search", "drawn": "a drawing"}
 DEFAULTS = {option.name: option.default for option in fields(Options)}
 
 
@@ -42,11 +46,13 @@ class Settings(param.Parameterized):
         return {key: value for key, value in self.param.values().items() if key in DEFAULTS or key == "initial_centers"}
 
 
-def link_query(settings: Settings, snapshot: Snapshot, linkable: bool) -> str:
-    """The query of a URL that opens on this step. Empty for data that a link cannot name."""
-    if not linkable:
+def link_query(settings: Settings, snapshot: Snapshot, source: Source, lesson: int) -> str:
+    """The query of a URL that opens on this step. Empty for samples that came from a program."""
+    if settings.source == "given":
         return ""
     query: dict[str, Any] = {"example": settings.source, **({"size": settings.size} if settings.size else {})}
+    if settings.source not in OWN_DATA:
+        query.update({name: _as_text(value) for name, value in source.choices.items() if name in SELECTING})
     query.update(problem=settings.problem, k=settings.k, method=settings.method, seed=settings.seed)
     for name in ("tolerance", "heuristics", "order", "rules_off", "group_size"):
         if (value := getattr(settings, name)) != DEFAULTS[name]:
@@ -54,10 +60,30 @@ def link_query(settings: Settings, snapshot: Snapshot, linkable: bool) -> str:
     if settings.activity != "watch":
         query["activity"] = settings.activity
     if not snapshot.moves and settings.initial_centers is None:  # Otherwise the link would lead to another tree.
-        query["node"] = snapshot.place.number
-        if snapshot.place.phase:
-            query["phase"] = snapshot.place.phase.value
-    return urlencode(query, safe=",")
+        place = snapshot.target or snapshot.place
+        query["node"] = place.number
+        if place.phase:
+            query["phase"] = place.phase.value
+        if place.phase is Phase.ROUND:
+            query["round"] = place.nth + 1
+    return urlencode({**query, **({"lesson": lesson} if lesson else {})}, safe=",")
+
+
+def _as_text(choice: Any) -> Any:
+    if not isinstance(choice, list):
+        return 1 if choice is True else choice
+    csv.writer(line := io.StringIO(), lineterminator="").writerow(choice)
+    return line.getvalue()
+
+
+def read_choices(query: Mapping[str, str]) -> dict[str, Any]:
+    """What a link selects from a file. The reader has the complaints about names that the file lacks."""
+    choices: dict[str, Any] = {name: query[name] for name in SELECTING if query.get(name)}
+    if "columns" in choices:
+        choices["columns"] = next(csv.reader([" ".join(choices["columns"][:10_000].splitlines())]), [])
+    for flag in choices.keys() & {"standardize", "geographic"}:
+        choices[flag] = choices[flag] != "0"
+    return choices
 
 
 def read_link(
@@ -77,6 +103,12 @@ def read_link(
             complaints.append(f"In the link, {name} is “{shown}” but must be {error}, {using}.")
             return default
 
+    if (own := query.get("example")) in OWN_DATA and own not in sources:
+        gone = (
+            f"This address is of {OWN_DATA[own]}, which the server does not hold. It keeps a tab's own data only for "
+            f"that tab, for {KEPT_MINUTES} minutes after it leaves, and not across a restart. Please bring it in again."
+        )
+        return *read_link({}, sources, opening)[:2], [gone]
     key = read("example", _one_of(sources), opening)
     chosen = {**DEFAULTS, "k": 3, "size": 0, **sources[key].settings}
     problem = read("problem", _one_of(METHODS), chosen["problem"])
@@ -104,7 +136,8 @@ def read_link(
         chosen["rules_off"] if same_problem else (),
     )
     node, phase = read("node", _whole(0, LAST_LINKED_NODE), None), read("phase", _one_of(list(Phase)), None)
-    return values, None if node is None else Place(node, phase and Phase(phase)), complaints
+    nth = (read("round", _whole(1, LAST_LINKED_NODE), None) or 1) - 1 if phase == Phase.ROUND else 0
+    return values, None if node is None else Place(node, phase and Phase(phase), None, nth), complaints
 
 
 def _one_of(choices: Collection[str]) -> Callable[[str], str]:

@@ -5,18 +5,30 @@ export const SPEEDS = [1, 2, 5, 10, 30, 100, Infinity];
 // A presenter's clicker sends Page Down, Page Up, and "b" or "." for its third button.
 const KEYS = {
   ArrowRight: "step", PageDown: "step", ArrowDown: "phase", p: "phase", ArrowLeft: "back", PageUp: "back",
-  ArrowUp: "back", " ": "toggle", b: "toggle", ".": "toggle",
+  ArrowUp: "back", " ": "toggle", b: "toggle", ".": "toggle", a: "best", "?": "help",
 };
+const HELP = [
+  ["→ or Page Down", "Step: one whole node"],
+  ["↓ or P", "Phase: the next part of a node"],
+  ["← or ↑ or Page Up", "Back"],
+  ["Space or B", "Run, or pause"],
+  ["A", "The answer: the best clustering so far", "live"],
+  ["N and Shift+N", "Next and Previous, in the guided lesson", "live"],
+  ["?", "Show or hide these keys"],
+];
 
 // The buttons, the speed and the timeline.
 export class Transport {
   constructor(send) {
     this.send = send;
+    this.keys = {}; // More keys, each with what it does.
     const button = (label, tip, onclick = () => send({type: label.toLowerCase()})) => el("button", {"data-tip": tip, onclick}, label);
     this.back = button("Back", "One node back, or one phase. Keys: ← or Page Up");
     this.phase = button("Phase", "The next phase inside a node. Keys: ↓ or P");
     this.step = button("Step", "One whole node. Keys: → or Page Down");
     this.run = button("Run", "Go on by itself, or pause. Keys: Space or B", () => this.toggle());
+    this.best = button("Best", "The best clustering so far. Key: A");
+    this.best.hidden = true;
     this.step.className = "main";
     this.run.className = "main run";
 
@@ -38,11 +50,19 @@ export class Transport {
     for (const name of ["pointerup", "pointercancel"]) this.timeline.addEventListener(name, () => (this.dragging = false));
     this.where = el("span", {class: "where"});
 
+    this.doneText = el("span");
+    this.done = el("progress", {"aria-label": "Work done"});
+    const estimate = "An estimate of how much of the proof is done. It can be far off.";
+    this.outlook = el("label", {class: "outlook", "data-tip": estimate, hidden: ""}, this.doneText, this.done);
+    const style = "border: 1px solid var(--line); border-radius: 0.5em; background: var(--paper); color: inherit; font-size: 1.15em";
+    this.help = el("dialog", {"aria-label": "Keys", style, onclick: () => this.help.close()});
+    const keys = el("button", {"aria-label": "Keys", "data-tip": "Show the keys. Key: ?", onclick: () => this.toggleHelp()}, "?");
+
     this.element = el(
       "nav", {class: "transport"},
-      button("Reset", "Start this search again"), this.back, this.phase, this.step, this.run, this.until, this.percent,
+      button("Reset", "Start this search again"), this.back, this.phase, this.step, this.run, this.best, this.until, this.percent,
       el("label", {class: "speed"}, this.speedText, this.speed),
-      el("label", {class: "timeline"}, this.where, this.timeline),
+      el("label", {class: "timeline"}, this.where, this.timeline), this.outlook, keys, this.help,
     );
   }
 
@@ -50,14 +70,26 @@ export class Transport {
     this.send({type: this.running ? "pause" : "run"});
   }
 
+  toggleHelp() {
+    if (this.help.open) return this.help.close();
+    const cell = (tag, text) => el(tag, {style: "padding: 0.25em 0.8em; text-align: left"}, text);
+    const rows = HELP.filter(([, , live]) => !live || this.keys.n).map(([keys, what]) => el("tr", {}, cell("th", keys), cell("td", what)));
+    this.help.replaceChildren(el("table", {style: "color: inherit; margin-bottom: 0.6em"}, ...rows), el("button", {}, "Close"));
+    this.help.showModal();
+  }
+
   show(controls) {
-    const {number, latest, running, canGoOn, canGoBack, speed, until, percent} = controls;
+    const {number, latest, running, canGoOn, canGoBack, speed, until, percent, best, outlook, canRun = canGoOn} = controls;
     const focused = this.element.getRootNode().activeElement;
     this.running = running;
     this.run.textContent = running ? "Pause" : "Run";
     this.back.disabled = !canGoBack;
     this.phase.disabled = this.step.disabled = !canGoOn;
-    this.run.disabled = !canGoOn && !running;
+    this.run.disabled = !canRun && !running;
+    this.best.hidden = best === undefined;
+    this.best.setAttribute("aria-pressed", !!best);
+    this.outlook.hidden = !outlook;
+    if (outlook) [this.done.value, this.doneText.textContent] = outlook;
     this.timeline.max = latest;
     if (!this.dragging) this.timeline.value = number;
     if (focused !== this.speed) this.speed.value = speed;
@@ -66,15 +98,24 @@ export class Transport {
     this.percent.hidden = this.until.value !== "gap";
     this.speedText.textContent = speed === SPEEDS.length - 1 ? "speed: flat out" : `speed: ${SPEEDS[speed]} a second`;
     const [shown, last] = [number, latest].map((each) => each.toLocaleString("en"));
-    this.where.textContent = `timeline: node ${shown} of ${last}`;
+    this.where.textContent = `node ${shown} of ${last}`;
+  }
+
+  knows(event) {
+    return (event.key in KEYS || event.key in this.keys) && !(event.ctrlKey || event.metaKey || event.altKey);
   }
 
   press(event) {
+    if (this.knows(event) && !belongsToAControl(event)) this.obey(event);
+  }
+
+  obey(event) {
     const command = KEYS[event.key];
-    if (!command || event.ctrlKey || event.metaKey || event.altKey || belongsToAControl(event)) return;
     event.preventDefault();
     event.stopPropagation();
-    if (command === "toggle") this.toggle();
+    if (!command) this.keys[event.key]();
+    else if (command === "help") this.toggleHelp();
+    else if (command === "toggle") this.toggle();
     else this.send({type: command});
   }
 }
@@ -83,7 +124,7 @@ export class Transport {
 function belongsToAControl(event) {
   const within = (selector) => event.composedPath().some((element) => element.matches?.(selector));
   if (within("[role=dialog], [role=listbox], textarea")) return true;
-  if (event.key.startsWith("Page")) return false;
+  if (event.key.startsWith("Page") || event.key === "?") return false;
   if (within("select, input:not([type=checkbox], [type=radio])")) return true;
   if (within("[role=combobox]")) return !["ArrowLeft", "ArrowRight"].includes(event.key);
   return event.key === " " && within("button, input, a");

@@ -53,9 +53,9 @@ def running(command, port, log, cwd=ROOT, **environment):
 
 
 @contextmanager
-def panel_serve(log, *arguments, **environment):
+def panel_serve(log, *arguments, port=None, **environment):
     """The README's command. Yields the page's address and the process."""
-    port = free_port()
+    port = port or free_port()
     listen = ["--address", "127.0.0.1", "--port", str(port), "--allow-websocket-origin", f"127.0.0.1:{port}"]
     command = [sys.executable, "-m", "panel", "serve", "apps/explorer.py", *listen, *map(str, arguments)]
     with running(command, port, log, **environment) as process:

@@ -38,6 +38,7 @@ class Activity:
 
     title: ClassVar[str] = "Watch the search"
     asks: ClassVar[bool] = False  # Whether Step stops short of a node's outcome.
+    steps: ClassVar[bool] = True  # Whether the search of the side bar is on show, to be stepped.
 
     def __init__(self, session: Owner) -> None:
         self.session = session
@@ -47,6 +48,25 @@ class Activity:
 
     def restarted(self) -> None:
         """A new search has been asked for."""
+
+    @property
+    def tells_best(self) -> bool:
+        """Whether the best clustering so far may be shown."""
+        return self.steps
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether it has work of its own for Run to go on with."""
+        return False
+
+    @property
+    def bytes(self) -> int:
+        """What its own searches hold."""
+        return 0
+
+    def run(self) -> None:
+        """Run was pressed."""
+        self.session.runner.run()
 
     def act(self, name: str, values: dict[str, Any]) -> None:
         """A control of the prompt was used, or "tap" or "edit" in the picture. `values` has every list's choice."""

@@ -1,6 +1,8 @@
 """Two methods or node orders on the same data."""
 
 import time
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from explorer.running import warming
@@ -16,7 +18,7 @@ from solver.explaining.wording import count, gap_text, number
 from solver.options import ORDERS
 from solver.watching import Watched
 
-SECONDS_EACH = 4
+TURN_SECONDS = 0.25
 
 
 def order_name(order: Any) -> str:
@@ -24,10 +26,15 @@ def order_name(order: Any) -> str:
     return order.replace("_", " ") if isinstance(order, str) else "your order"
 
 
+def _can_go_on(run: Watched) -> bool:
+    return not run.finished and run.search.status is not Status.MEMORY_LIMIT
+
+
 class Compare(Activity):
-    """A is the search of the side bar, and B differs in method or order. Both start afresh, one after the other."""
+    """A is the search of the side bar, and B differs in method or order. Both start afresh, and take turns."""
 
     title = "Compare methods"
+    steps = False
 
     def begin(self) -> None:
         self.method, self.order, self.against = "", "best_bound", "nodes"
@@ -36,31 +43,32 @@ class Compare(Activity):
     def restarted(self) -> None:
         settings = self.session.settings
         if self.method not in METHODS[settings.problem]:
-            self.method = "cf" if settings.method != "cf" else METHODS[settings.problem][3]
+            self.method = "cf" if settings.method != "cf" else "auto"
         first = self.session.search_options()
-        second = {**first, "method": self.method, "order": self.order, "branching": None}
-        runs: list[Watched] = []
-        self.runs = runs
+        self.options = first, {**first, "method": self.method, "order": self.order, "branching": None}
+        self.runs: list[Watched] = []
+        self.run()
 
-        def race(watched: Watched, cancelled: Cancelled) -> None:
-            for options in (first, second):
-                warming.warm_up(options["problem"], options["method"])
-                runs.append(Watched(Search(watched.problem.data, **options)))
-                self._run(runs[-1], cancelled)
+    @property
+    def unfinished(self) -> bool:
+        return len(self.runs) < 2 or any(map(_can_go_on, self.runs))
 
-        self.session.runner.work("Running both searches.", race)
+    @property
+    def bytes(self) -> int:
+        return sum(run.bytes for run in self.runs)
 
-    def _run(self, run: Watched, cancelled: Cancelled) -> None:
-        next_frame = 0.0
+    def run(self) -> None:
+        self.session.runner.work("", partial(self._race, self.options, self.runs))
 
-        def until(search: Search) -> bool:
-            nonlocal next_frame
-            if time.monotonic() > next_frame:
-                next_frame = time.monotonic() + 0.5
-                self.session.painter.refresh()
-            return cancelled() or search.seconds > SECONDS_EACH
-
-        run.advance(None, until)
+    def _race(self, both: Sequence[dict[str, Any]], runs: list[Watched], watched: Watched, stop: Cancelled) -> None:
+        for options in both[len(runs) :]:
+            warming.warm_up(options["problem"], options["method"])
+            runs.append(Watched(Search(watched.problem.data, **options)))
+        while (left := list(filter(_can_go_on, runs))) and not stop():
+            run = min(left, key=lambda run: run.search.seconds)
+            end = time.monotonic() + TURN_SECONDS
+            run.advance(None, lambda search: stop() or time.monotonic() > end)  # noqa: B023 - used at once
+            self.session.painter.refresh()
 
     def act(self, name: str, values: dict[str, Any]) -> None:
         if name == "against":
@@ -86,21 +94,23 @@ class Compare(Activity):
         )
         return {
             **picture_parts("pair", pair_picture(curves, self.against)),
-            **story(self.title, _summary(curves) if len(runs) == 2 and not snapshot.running else "Both are under way."),
+            **story(self.title, _summary(curves, running=snapshot.running)),
             **table(["", "nodes", "seconds", "UB", "gap"], *rows),
             **prompt("", *controls),
         }
 
 
-def _summary(curves: list[tuple[str, Any, bool]]) -> str:
+def _summary(curves: list[tuple[str, Any, bool]], *, running: bool) -> str:
     nodes = [len(steps) - 1 for _, steps, _ in curves]
     sentences = [
         f"{name[0]} completes the proof in {count(done, 'node')}."
         if finished
-        else f"{name[0]} has no proof yet after {count(done, 'node')}; each gets {SECONDS_EACH} seconds."
+        else f"{name[0]} has no proof yet after {count(done, 'node')}."
         for (name, _, finished), done in zip(curves, nodes, strict=True)
     ]
-    if all(finished for *_, finished in curves) and max(nodes) >= 1.5 * min(nodes) > 0:
+    if len(curves) < 2 or not all(finished for *_, finished in curves):
+        sentences.append("They go on until both are done, or you press Pause." if running else "Press Run to go on.")
+    elif max(nodes) >= 1.5 * min(nodes) > 0:
         sentences.append(
             f"{'AB'[nodes[0] < nodes[1]]} needs {number(float(f'{max(nodes) / min(nodes):.2g}'))} times as many."
         )

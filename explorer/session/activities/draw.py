@@ -24,7 +24,9 @@ class Draw(Activity):
     title = "Draw your own data"
 
     def begin(self) -> None:
-        dataset = self.session.runner.snapshot.dataset
+        session = self.session
+        drawn = session.settings.source == "drawn"  # Perhaps only just chosen, and not on show yet.
+        dataset = session.sources["drawn"].load(0, session.host.capacity) if drawn else session.runner.snapshot.dataset
         self.points: list[tuple[float, float]] = []
         self.ranges = BLANK
         if dataset is not None and dataset.data.samples.shape[1] == 2 and len(dataset.data.samples) <= MOST_POINTS:

@@ -1,0 +1,140 @@
+"""The dialog for a file: a preview, and the choice of columns, weights and the globe."""
+
+import asyncio
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from explorer.page.controls import COMPACT, as_html, words
+from explorer.reading import Table
+from explorer.running.sources import Source, file_source
+from solver import InputError
+
+PREVIEW_COLUMNS = 100
+AUTOMATIC, UNWEIGHTED = "detect", "none: every row counts the same"
+READING_CHOICES: dict[str, dict[str, Any]] = {
+    "delimiter": {"comma": ",", "semicolon": ";", "tab": "\t", "spaces": " ", "bar": "|"},
+    "decimal": {"point": ".", "comma": ","},
+    "header": {"first row": True, "none": False},
+}
+
+
+class Chooser(pn.viewable.Viewer):
+    """A preview of one file, with what the reader assumed and the options that overrule it."""
+
+    def __init__(self, source: Source, offer: Callable[[Source], None]) -> None:
+        """It opens on the choices of `source`. `offer` is given the source that the user accepts."""
+        super().__init__()
+        assert source.table is not None
+        self.source, self._offer, self.file_name, self._read = source, offer, source.title, source.table
+        self.table: Table | None = None
+        self.close: Callable[[], None] = lambda: None
+        self._asked = 0  # Only the answer to the latest change is shown.
+        self.summary, self.notes = words(styles={"font-weight": "600"}), words()
+        self.error = words(styles={"color": "#e5484d", "font-weight": "600"})
+        self.preview = words(styles={"overflow-x": "auto"})
+        self.columns = pmui.MultiChoice(label="Columns to cluster", visible=False, sizing_mode="stretch_width")
+        self.standardize = pmui.Checkbox(label="Standardize each column to mean 0 and spread 1", margin=(0, 10))
+        self.weights = pmui.Select(label="Weights, for k-means", options=[UNWEIGHTED], value=UNWEIGHTED, **COMPACT)
+        self.globe = pmui.Checkbox(margin=(0, 10), visible=False)
+        self.accept = pmui.Button(label="Cluster these columns", disabled=True, on_click=self._accept)
+        self.options = {
+            name: pmui.Select(label=name.capitalize(), options={AUTOMATIC: AUTOMATIC, **choices}, **COMPACT)
+            for name, choices in READING_CHOICES.items()
+        }
+        self.options.update(
+            {name: pmui.TextInput(label=name.capitalize(), **COMPACT) for name in ("encoding", "sheet")}
+        )
+        for name, widget in self.options.items():
+            widget.value = source.choices.get(name, AUTOMATIC if name in READING_CHOICES else "")
+            widget.param.watch(self.read, "value")
+        for widget in (self.columns, self.standardize, self.weights, self.globe):
+            widget.param.watch(self._check, "value")
+        self.weights.param.watch(self._weigh, "value")
+        self.globe.param.watch(self._go_round, "value")
+
+    def _weigh(self, event: Any) -> None:
+        self.columns.value = [name for name in self.columns.value if name != event.new]
+
+    def _go_round(self, event: Any) -> None:
+        self.standardize.disabled = event.new
+        if event.new and self.table is not None:
+            self.standardize.value, self.columns.value = False, list(self.table.geographic or self.columns.value)
+
+    def _selection(self) -> dict[str, Any]:
+        weights = None if self.weights.value == UNWEIGHTED else self.weights.value
+        chosen = {"standardize": self.standardize.value, "weights": weights, "geographic": self.globe.value}
+        return {"columns": list(self.columns.value), **{name: value for name, value in chosen.items() if value}}
+
+    def _reading_options(self) -> dict[str, Any]:
+        return {name: widget.value for name, widget in self.options.items() if widget.value not in (AUTOMATIC, "")}
+
+    async def _attempt(self, job: Callable[[], Any]) -> Any:
+        """What `job` returns, off the server's thread. None if it failed, or is out of date."""
+        self._asked += 1
+        asked, self.accept.disabled, self.error.object = self._asked, True, ""
+        try:
+            answer, error = await asyncio.to_thread(job), ""
+        except InputError as refusal:
+            answer, error = None, str(refusal)
+        except MemoryError:
+            answer, error = None, "The server has too little memory for this file. Choose a smaller one."
+        if asked != self._asked:
+            return None
+        self.error.object = as_html(error)
+        return answer
+
+    async def read(self, *events: Any) -> None:
+        """Read the file, with the options as they stand."""
+        self.summary.object, self.notes.object, self.preview.object = as_html(f"Reading {self.file_name}…"), "", ""
+        self.table = table = await self._attempt(lambda: self._read(**self._reading_options()))
+        self.columns.visible = table is not None
+        if table is None:
+            self.summary.object = as_html(self.file_name)
+            return
+        self.summary.object = as_html(f"{self.file_name}: {table.row_count:,} rows, {len(table.columns):,} columns")
+        self.preview.object = _preview(table)
+        earlier = self.source.choices if set(self.source.choices.get("columns", ())) <= set(table.numeric) else {}
+        weights = earlier["weights"] if earlier.get("weights") in table.numeric else UNWEIGHTED
+        self.weights.param.update(options=[UNWEIGHTED, *table.numeric], value=weights)
+        self.globe.value, self.standardize.value = (bool(earlier.get(flag)) for flag in ("geographic", "standardize"))
+        usual = self.columns.value if self.globe.value else [name for name in table.suggested if name != weights]
+        self.columns.param.update(options=list(table.numeric), value=list(earlier.get("columns", usual)))
+        await self._check()
+
+    async def _check(self, *events: Any) -> None:
+        if (table := self.table) is not None:
+            selection = self._selection()
+            pair = " and ".join(table.geographic) if table.geographic else "these two columns"
+            self.globe.label = f"On the globe: {pair} are latitude and longitude, and distances are in km"
+            self.globe.visible = bool(table.geographic) or self.globe.value or len(selection["columns"]) == 2
+            notes = await self._attempt(lambda: table.select(**selection).notes)
+            if notes is not None:
+                self.notes.object, self.accept.disabled = as_html(*notes), False
+
+    def _accept(self, event: Any) -> None:
+        choices = {**self._selection(), **self._reading_options()}
+        self._offer(file_source(self.file_name, self._read, self.source.bytes, **choices))
+        self.close()
+
+    def __panel__(self) -> pn.Column:
+        options = pn.Row(*self.options.values(), sizing_mode="stretch_width")
+        choice = pn.Row(self.columns, self.weights, sizing_mode="stretch_width")
+        parts = self.summary, self.error, self.preview, options, choice, self.globe, self.standardize, self.notes
+        return pn.Column(*parts, self.accept, max_width=820, sizing_mode="stretch_width")
+
+
+def _preview(table: Table) -> str:
+    def row(tag: str, cells: Any) -> str:
+        style = "padding:2px 8px;text-align:right;white-space:nowrap;border-bottom:1px solid #8884"
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="{style}">{escape(c[:40])}</{tag}>' for c in cells[:PREVIEW_COLUMNS])
+            + "</tr>"
+        )
+
+    rows = [row("th", table.columns), *(row("td", cells) for cells in table.preview())]
+    return f'<table style="border-collapse:collapse">{"".join(rows)}</table>'
