@@ -30,7 +30,7 @@ STEPS = (
     Step(
         "A node",
         f"{GROUPS}&node=3&phase=select",
-        "A node is a set of solutions: one box for each center. This one came from cutting boxes twice. "
+        "A node is a set of solutions: one box for each center. This one is half of the root, which holds them all. "
         "We now ask whether anything in it can beat UB.",
     ),
     Step(

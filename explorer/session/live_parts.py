@@ -6,12 +6,11 @@ from explorer.running.snapshot import SPEEDS, Pace, Snapshot
 from explorer.session.activities import Activity
 from explorer.session.frames import Parts, encode
 from explorer.session.lesson import STEPS
-from explorer.session.settings import Settings
 from explorer.views.projection import Projection
 from explorer.views.scene import Place, Scene
 
 
-def controls(snapshot: Snapshot, pace: Pace, settings: Settings, activity: Activity, **more: Any) -> str:
+def controls(snapshot: Snapshot, pace: Pace, activity: Activity, **more: Any) -> str:
     """The transport bar, and the page's address."""
     place = snapshot.place
     at_end = snapshot.finished and place == Place(snapshot.latest)
@@ -20,7 +19,7 @@ def controls(snapshot: Snapshot, pace: Pace, settings: Settings, activity: Activ
         "number": place.number, "latest": snapshot.latest, "running": snapshot.running,
         "canGoOn": can_step, "canRun": can_step or activity.unfinished, "speed": SPEEDS.index(pace.speed),
         "canGoBack": activity.steps and place != Place(), "until": pace.until, "percent": 100 * pace.gap,
-        "climbs": settings.problem == "kmeans" and settings.method in ("ld+sg", "prices", "auto"), **more,
+        **more,
     })  # fmt: skip
 
 

@@ -306,7 +306,7 @@ class Session:
             self.look, self._look_is_for = self.look._replace(axes=None, viewport=None), id(snapshot.dataset)
         link = link_query(settings, snapshot, self.sources[settings.source], self.lesson)
         best = {"best": self.shows_best} if activity.tells_best else {}
-        bar = controls(snapshot, self.runner.pace, settings, activity, link=link, opened=opened, **best)
+        bar = controls(snapshot, self.runner.pace, activity, link=link, opened=opened, **best)
         parts = {"controls": bar, "notice": notice(snapshot), **lesson_step(self.lesson)}
         scene: Scene | None = None
         if snapshot.watched is not None:

@@ -63,7 +63,10 @@ export function render({model, view}) {
   };
   const inNotebook = "Waiting for Python. In a notebook that was opened again, run this cell.";
   stage.show({notice: {busy: model.served ? "Loading." : inNotebook}});
-  greet(250);
+  // Panel drops changes to widgets until the page is ready, and work that is taken over changes the side bar.
+  const ready = () => !address?.greeting.kept || view.model.document.is_idle;
+  const begin = () => (ready() ? greet(250) : setTimeout(begin, 30));
+  begin();
   stage.element.stage = stage;
   return element;
 }
