@@ -1,12 +1,17 @@
 """How loops over samples are compiled, and the array types they take."""
 
+import gc
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
+
+from solver.cells.kernel_cache import KernelCache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
@@ -19,6 +24,38 @@ Answer = TypeVar("Answer")
 # Passes over the whole array are limited by memory, so more threads than this gain little.
 PASS_THREADS = min(4, numba.config.NUMBA_DEFAULT_NUM_THREADS)
 ROWS_WORTH_A_THREAD = 50_000
+ANY_ORDER = {"reassoc", "nsz"}
+FEW_VALUES = 4000  # Python loops over the cells of so many values in a few milliseconds.
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """What `numba.njit` makes, with two savings in the time that it takes to compile."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Left to itself, numba compiles a helper again for each constant that it is given, such as 0."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+    def compile(self, sig: Any) -> Any:
+        """The compiler makes millions of objects, and looking for garbage among them is wasted time."""
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(sig)
+        finally:
+            if collecting:
+                gc.enable()
+
+
+class _Helper(_Kernel):
+    """Compiled with no way in from Python, which would be most of its code."""
+
+    def __call__(self, *args: Any) -> Any:
+        return self.py_func(*args)
+
+
+def _dispatcher(kind: type[_Kernel], function: Callable[..., Any], **flags: Any) -> Any:
+    flags = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, **flags}
+    return kind(function, targetoptions=flags)
 
 
 def kernel(function: Function, **flags: Any) -> Function:
@@ -26,11 +63,12 @@ def kernel(function: Function, **flags: Any) -> Function:
 
     There is no `fastmath`: bounds rely on every distance being summed in the same order.
     """
-    flags = {"nogil": True, "error_model": "numpy", **flags}
-    try:
-        return cast(Function, numba.njit(function, cache=True, **flags))
-    except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        return cast(Function, numba.njit(function, **flags))
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = _dispatcher(_Kernel, function, **{"nogil": True, **flags})
+    with suppress(RuntimeError, OSError):  # With no writable folder or no source, each process compiles for itself.
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def brief_kernel(function: Function) -> Function:
@@ -40,16 +78,38 @@ def brief_kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """A `kernel` that may add up in any order, several terms at once. NaN and infinity keep their meaning."""
-    return kernel(function, fastmath={"reassoc", "nsz"})
+    return kernel(function, fastmath=ANY_ORDER)
+
+
+def helper(function: Function, **flags: Any) -> Function:
+    """A function for kernels to call. It is quicker to compile than a `kernel`, but from Python it runs as Python."""
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, _dispatcher(_Helper, function, no_cpython_wrapper=True, **flags))
+
+
+def vector_helper(function: Function) -> Function:
+    """A `helper` that adds up as a `vector_kernel` does."""
+    return helper(function, fastmath=ANY_ORDER)
 
 
 def inlined(function: Function) -> Function:
-    """Compile a few lines into each kernel that calls them, for use in innermost loops.
+    """A `helper` that is compiled into each kernel that calls it, for use in innermost loops.
 
-    They cannot create arrays. In return they skip counting references to the arrays they are
+    It cannot create arrays. In return it skips counting references to the arrays it is
     given, which took a third of the time and made threads wait for each other.
     """
-    return cast(Function, numba.njit(function, forceinline=True, error_model="numpy", _nrt=False))
+    return helper(function, forceinline=True, _nrt=False)
+
+
+def suited_to(points: Floats, per_cell_kernel: Function) -> Function:
+    """The kernel's Python source if `points` are few, so that a first answer need not wait for its compilation.
+
+    Both give the same, so once it is compiled it is always used.
+    """
+    if isinstance(per_cell_kernel, _Kernel) and points.size <= FEW_VALUES and not per_cell_kernel.signatures:
+        return cast(Function, per_cell_kernel.py_func)
+    return per_cell_kernel
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -18,6 +18,10 @@ CHORD_ERROR = 2e-11  # The most that rounding in `Sphere.to_search` changes a ch
 WORDS = {"lat": "latitude", "lon": "longitude", "long": "longitude", "lng": "longitude"}
 
 
+class DistortionWarning(UserWarning):
+    """The places are spread too widely for the plane that k-means is solved in."""
+
+
 class Sphere(NamedTuple):
     """Points in space, about the Earth's center. The third axis leads to the North Pole."""
 
@@ -88,7 +92,7 @@ def plane_about_middle(degrees: Floats, latitude: int, weights: Floats | None) -
 
 
 def stretch(reach: float) -> float:
-    """The greatest share by which a `Plane` lengthens a distance, up to `reach` km from its origin."""
+    """The greatest share by which a `Plane` lengthens a distance between places up to `reach` km from its origin."""
     angle = reach / EARTH_RADIUS
     return float(1 / np.sinc(angle / np.pi) - 1) if angle < np.pi else np.inf
 

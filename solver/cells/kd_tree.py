@@ -1,12 +1,16 @@
 """The cell tree: a k-d tree that answers questions about all samples a cell at a time."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints, in_threads, inlined, kernel, row_ranges
+from solver.cells.compiling import Floats, Ints, in_threads, inlined, kernel, read_only, row_ranges, suited_to
 from solver.cells.geometry import HIGH, LOW
 from solver.cells.sorting import Transform, extent, sort_samples
+from solver.errors import InputError
+
+FINEST = 2.0**-485  # About 1e-146. Squares of smaller differences lose digits, then vanish.
 
 
 class CellTree(NamedTuple):
@@ -18,7 +22,7 @@ class CellTree(NamedTuple):
     stop: Ints
     child: Ints  # A cell's children are `child` and `child + 1`. A leaf has 0.
     boxes: Floats  # (cells, 2, attributes): the bounding box of each cell's samples.
-    stack_size: int  # Enough for a depth-first walk.
+    stack_size: int  # Enough for a depth-first walk: the depth of the deepest leaf, plus 2.
 
 
 def build_tree(
@@ -31,11 +35,13 @@ def build_tree(
         leaf_size = int(np.clip(count // 8192, max(8, attributes), max(256, attributes)))
     points, rows, levels = sort_samples(samples, box, leaf_size, transform)
     splits = np.flatnonzero(levels != 0)
-    start, stop, child = _link_cells(splits, levels[splits], count)
-    depth = int(levels[splits].max(initial=0))
+    start, stop, child = np.zeros((3, 2 * len(splits) + 1), np.int64)
+    stop[0] = count
+    depth = int(suited_to(points, _link_cells)(splits, levels[splits], start, stop, child))
     tree = CellTree(points, rows, start, stop, child, np.empty((len(start), 2, attributes)), depth + 2)
-    in_threads(lambda leaves: _box_leaves(tree, leaves), leaves_by_thread(tree))
-    _box_parents(tree)
+    box_leaves = partial(suited_to(points, _box_leaves), read_only(points), start, stop, tree.boxes)
+    in_threads(box_leaves, leaves_by_thread(tree))
+    suited_to(points, _box_parents)(child, tree.boxes)
     return tree
 
 
@@ -46,38 +52,41 @@ def leaves_by_thread(tree: CellTree) -> list[Ints]:
 
 
 @kernel
-def _link_cells(splits: Ints, levels: Ints, count: int) -> tuple[Ints, Ints, Ints]:
-    """Each cell divides at the shallowest split inside it."""
-    cells = 2 * len(splits) + 1
-    start, stop, child = np.zeros(cells, np.int64), np.full(cells, count), np.zeros(cells, np.int64)
-    stack, made = [(0, 0, len(splits))], 1
+def _link_cells(splits: Ints, levels: Ints, start: Ints, stop: Ints, child: Ints) -> int:
+    """Each cell divides at the shallowest split inside it.
+
+    Returns the depth of the tree that it made. Kernels do not check their stacks, which are sized by that.
+    """
+    stack, made, deepest = [(0, 0, len(splits), 0)], 1, 0
     while stack:
-        cell, first, last = stack.pop()
+        cell, first, last, depth = stack.pop()
+        deepest = max(deepest, depth)
         if first == last:
             continue
-        split = first + int(np.argmin(levels[first:last]))
+        split = first
+        for other in range(first + 1, last):
+            split = other if levels[other] < levels[split] else split
         child[cell] = made
         start[made], stop[made] = start[cell], splits[split]
         start[made + 1], stop[made + 1] = splits[split], stop[cell]
-        stack.append((made + 1, split + 1, last))
-        stack.append((made, first, split))
+        stack.append((made + 1, split + 1, last, depth + 1))
+        stack.append((made, first, split, depth + 1))
         made += 2
-    return start, stop, child
+    return deepest
 
 
 @kernel
-def _box_leaves(tree: CellTree, leaves: Ints) -> None:
+def _box_leaves(points: Floats, start: Ints, stop: Ints, boxes: Floats, leaves: Ints) -> None:
     """Find each leaf's bounding box from its samples."""
     for leaf in leaves:
-        extent(tree.points, tree.start[leaf], tree.stop[leaf], tree.boxes[leaf])
+        extent(points, start[leaf], stop[leaf], boxes[leaf])
 
 
 @kernel
-def _box_parents(tree: CellTree) -> None:
+def _box_parents(child: Ints, boxes: Floats) -> None:
     """Find every other cell's bounding box from its children's."""
-    boxes = tree.boxes
     for cell in range(len(boxes) - 1, -1, -1):
-        left = tree.child[cell]
+        left = child[cell]
         if left:
             for a in range(boxes.shape[2]):
                 boxes[cell, LOW, a] = min(boxes[left, LOW, a], boxes[left + 1, LOW, a])
@@ -94,13 +103,27 @@ def distinct_stop(tree: CellTree, leaf: int) -> int:
 
 
 def few_distinct_rows(tree: CellTree, most: int) -> Ints | None:
-    """The first row of each distinct point, or None if there are more than `most` of them."""
-    if (len(tree.child) + 1) // 2 > most:  # Different leaves hold different points.
+    """The first row of each distinct point, or None if there are more than `most` of them.
+
+    Refuses points that are more only by differences too small to square. Their optimum would seem to be 0.
+    """
+    leaves = np.flatnonzero(tree.child == 0)
+    if _count_apart(tree.points[tree.start[leaves[: 2 * most + 2]]]) > most:
         return None
-    scans = []
-    for leaf in np.flatnonzero(tree.child == 0):
-        identical = np.array_equal(tree.boxes[leaf, LOW], tree.boxes[leaf, HIGH])
-        scans.append(np.arange(tree.start[leaf], tree.start[leaf] + 1 if identical else tree.stop[leaf]))
-    places = np.concatenate(scans)
+    identical = (tree.boxes[leaves, LOW] == tree.boxes[leaves, HIGH]).all(axis=1)
+    stops = np.where(identical, tree.start[leaves] + 1, tree.stop[leaves])
+    places = np.concatenate([np.arange(*ends) for ends in zip(tree.start[leaves], stops, strict=True)])
+    if _count_apart(tree.points[places]) > most:
+        return None
     _, firsts = np.unique(tree.points[places], axis=0, return_index=True)
-    return np.sort(tree.rows[places[firsts]]).astype(np.int64) if len(firsts) <= most else None
+    if len(firsts) > most:
+        raise InputError(
+            f"With k = {most}, the best clustering depends on differences below {FINEST:.0e} between samples, whose "
+            "squares vanish in floating point. Round such values to 0, scale the data up, or choose a smaller k."
+        )
+    return np.sort(tree.rows[places[firsts]]).astype(np.int64)
+
+
+def _count_apart(points: Floats) -> int:
+    """How many distinct points there are on a grid of FINEST."""
+    return len({point.tobytes() for point in np.round(points / FINEST) + 0.0})  # Adding 0 turns -0 into 0.

@@ -6,11 +6,11 @@ k-d tree, for the price of a counting sort. Buckets that are still large are sor
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints, in_threads, kernel, read_only, row_ranges
+from solver.cells.compiling import Floats, Ints, helper, in_threads, kernel, read_only, row_ranges, suited_to
 from solver.cells.geometry import HIGH, LOW
 
 MOST_HALVINGS = 13  # More buckets than 2**13 no longer fit in the processor's cache.
@@ -36,13 +36,26 @@ class Order(NamedTuple):
 
     points: Floats
     rows: Ints
-    levels: Ints
+    levels: Ints  # 32 bits: values that shrink geometrically give a level for each sample.
+
+
+class Scratch(NamedTuple):
+    """Room for one run of an `Order` while it is dealt back into its place."""
+
+    values: Floats  # Flat.
+    points: Floats  # The same memory, as read-only rows: the kernels are compiled for the user's, which are so.
+    rows: Ints
+    buckets: Ints
 
 
 @kernel
 def extent(points: Floats, start: int, stop: int, box: Floats) -> None:
-    """Write the bounding box of some points into `box`. NaN spreads to the box's lower end."""
-    box[LOW], box[HIGH] = np.inf, -np.inf
+    """Write the bounding box of some points into `box`. NaN spreads to the box's lower end.
+
+    Give it `read_only` points, so that it is compiled once.
+    """
+    for a in range(points.shape[1]):
+        box[LOW, a], box[HIGH, a] = np.inf, -np.inf
     # A block at a time and a column at a time, so that the running ends stay in registers.
     for block in range(start, stop, 256):
         for a in range(points.shape[1]):
@@ -55,56 +68,52 @@ def extent(points: Floats, start: int, stop: int, box: Floats) -> None:
             box[LOW, a], box[HIGH, a] = low + poison, high
 
 
-@kernel
+@helper
 def _plan_grid(box: Floats, count: int, leaf_size: int) -> Grid:
     """Halve the widest side until a bucket would hold well under a leaf's worth."""
-    widths = box[HIGH] - box[LOW]
-    sides = np.zeros(MOST_HALVINGS, np.int64)
-    cuts = np.zeros(len(widths), np.int64)
+    widths, sides = np.empty(box.shape[1]), np.zeros(MOST_HALVINGS, np.int64)
+    for a in range(len(widths)):
+        widths[a] = box[HIGH, a] - box[LOW, a]
     halvings = 0
     while halvings < MOST_HALVINGS and (leaf_size << halvings) < 4 * count:
-        side = np.argmax(widths)
+        side = widths.argmax()
         if widths[side] < NARROWEST:
             break
-        sides[halvings] = side
-        cuts[side] += 1
-        widths[side] /= 2
+        sides[halvings], widths[side] = side, widths[side] / 2
         halvings += 1
-    attributes = np.flatnonzero(cuts)
-    tables = np.zeros((len(attributes), 1 << cuts.max()), np.int32)
-    origins, scales = np.empty(len(attributes)), np.empty(len(attributes))
-    last = np.empty(len(attributes), np.int64)
-    for j, a in enumerate(attributes):
-        origins[j], scales[j], last[j] = box[LOW, a], 1 / widths[a], (1 << cuts[a]) - 1
-        bit = cuts[a]
-        for halving in range(halvings):
-            if sides[halving] == a:
-                bit -= 1
-                for entry in range(last[j] + 1):
-                    tables[j, entry] |= ((entry >> bit) & 1) << (halvings - 1 - halving)
-    return Grid(attributes, origins, scales, tables, last, halvings)
+    attributes, last = np.zeros(MOST_HALVINGS, np.int64), np.zeros(MOST_HALVINGS, np.int64)
+    origins, scales = np.empty(MOST_HALVINGS), np.empty(MOST_HALVINGS)
+    tables, used = np.empty((MOST_HALVINGS, 1 << halvings), np.int32), 0
+    for bit in range(halvings):  # The last halving gives the lowest bit, of the bucket and of its side's entry.
+        side, j = sides[halvings - 1 - bit], 0
+        while j < used and attributes[j] != side:
+            j += 1
+        if j == used:
+            attributes[j], origins[j], scales[j], tables[j, 0] = side, box[LOW, side], 1 / widths[side], 0
+            used += 1
+        for entry in range(last[j] + 1):
+            tables[j, last[j] + 1 + entry] = tables[j, entry] | 1 << bit
+        last[j] = 2 * last[j] + 1
+    return Grid(attributes[:used], origins, scales, tables, last, halvings)
 
 
 @kernel
-def _find_buckets(points: Floats, grid: Grid, buckets: Ints) -> Ints:
-    """Write each point's bucket, and return how many each holds. A point outside the grid takes the nearest."""
-    counts = np.zeros(1 << grid.halvings, np.int64)
+def _find_buckets(points: Floats, grid: Grid, buckets: Ints, counts: Ints) -> None:
+    """Write each point's bucket, and count it in `counts`. A point outside the grid takes the nearest."""
     for block in range(0, len(points), 256):
         some, keys = points[block : block + 256], buckets[block : block + 256]
-        keys[:] = 0
-        for j, a in enumerate(grid.attributes):
-            origin, scale, last, table = grid.origins[j], grid.scales[j], grid.last[j], grid.tables[j]
+        for j in range(len(grid.attributes)):
+            a, origin, scale, last = grid.attributes[j], grid.origins[j], grid.scales[j], grid.last[j]
+            table, kept = grid.tables[j], -1 if j else 0  # The first attribute overwrites what was there.
             for i in range(len(some)):
-                keys[i] |= table[np.uint64(int(min(max((some[i, a] - origin) * scale, 0.0), last)))]
-        for key in keys:
-            counts[np.uint64(key)] += 1
-    return counts
+                keys[i] = keys[i] & kept | table[np.uint64(int(min(max((some[i, a] - origin) * scale, 0.0), last)))]
+        for i in range(len(keys)):
+            counts[np.uint64(keys[i])] += 1
 
 
 @kernel
-def _deal(points: Floats, rows: Ints, buckets: Ints, places: Ints, order: Order) -> None:
+def _deal(points: Floats, rows: Ints, buckets: Ints, places: Ints, target: Floats, target_rows: Ints) -> None:
     """Copy each point to the next free place of its bucket. Ties stay in row order."""
-    target, target_rows = order.points, order.rows
     for i in range(len(points)):
         bucket = np.uint64(buckets[i])
         place = np.uint64(places[bucket])
@@ -136,49 +145,48 @@ def _mark_splits(edges: Ints, level: int, leaf_size: int, levels: Ints) -> list[
 
 
 @kernel
-def _sort_further(order: Order, runs: Ints, leaf_size: int, spare: Order) -> None:
+def _sort_further(order: Order, runs: Ints, leaf_size: int, scratch: Scratch) -> None:
     """Sort each (start, stop, level) of `runs` in place, down to leaves."""
     box = np.empty((2, order.points.shape[1]))
     stack = [(runs[i, 0], runs[i, 1], runs[i, 2]) for i in range(len(runs))]
     while stack:
         start, stop, level = stack.pop()
         count = stop - start
-        points, rows, buckets = spare.points[:count], spare.rows[:count], spare.levels[:count]
-        _copy(order.points[start:stop].reshape(-1), points.reshape(-1))
+        points, rows, buckets = scratch.points[:count], scratch.rows[:count], scratch.buckets[:count]
+        _copy(order.points[start:stop].reshape(-1), scratch.values)
         _copy(order.rows[start:stop], rows)
         extent(points, 0, count, box)
         grid = _plan_grid(box, count, leaf_size)
         if grid.halvings == 0:  # Identical samples make one leaf, however many they are.
             continue
-        counts = _find_buckets(points, grid, buckets)
-        edges = np.full(len(counts) + 1, start)
-        for bucket in range(len(counts)):
-            edges[bucket + 1] = edges[bucket] + counts[bucket]
-        _deal(points, rows, buckets, edges.copy(), order)
+        edges = np.zeros((1 << grid.halvings) + 1, np.int64)
+        _find_buckets(points, grid, buckets, edges[1:])
+        edges[0] = start
+        for bucket in range(1, len(edges)):
+            edges[bucket] += edges[bucket - 1]
         stack.extend(_mark_splits(edges, level, leaf_size, order.levels))
+        _deal(points, rows, buckets, edges, order.points, order.rows)
 
 
 @kernel
 def _copy(source: Floats | Ints, target: Floats | Ints) -> None:
-    """`target[:] = source`, which numba is slow both to compile and to run."""
+    """`target[: len(source)] = source`, which numba is slow both to compile and to run."""
     for i in range(len(source)):
         target[i] = source[i]
-
-
-def _empty_order(count: int, attributes: int) -> Order:
-    return Order(np.empty((count, attributes)), np.empty(count, np.int32), np.zeros(count, np.int16))
 
 
 def sort_samples(samples: Floats, box: Floats, leaf_size: int, transform: Transform) -> Order:
     """A sorted copy of `transform(samples)`, most of which lies in `box`. Threads change nothing in it."""
     count, attributes = samples.shape
-    order = _empty_order(count, attributes)
+    order = Order(np.empty((count, attributes)), np.empty(count, np.int32), np.zeros(count, np.int32))
     edges = _first_pass(samples, transform, _plan_grid(box, count, leaf_size), order)
     runs = np.array(_mark_splits(edges, 0, leaf_size, order.levels), np.int64).reshape(-1, 3)
 
     def finish(share: Ints) -> None:
         longest = int((share[:, 1] - share[:, 0]).max(initial=0))
-        _sort_further(order, share, leaf_size, _empty_order(longest, attributes))
+        room = np.empty((longest, attributes))
+        scratch = Scratch(room.reshape(-1), read_only(room), np.empty(longest, np.int32), np.empty(longest, np.int16))
+        suited_to(samples, _sort_further)(order, share, leaf_size, scratch)
 
     parts = len(row_ranges(count))
     in_threads(finish, [runs[part::parts].copy() for part in range(parts)])
@@ -190,14 +198,17 @@ def _first_pass(samples: Floats, transform: Transform, grid: Grid, order: Order)
 
     Each block is transformed twice, which is quicker than finding memory for a copy of them all.
     """
-    buckets, size = np.empty(len(samples), np.int16), max(1024, VALUES_AT_ONCE // samples.shape[1])
+    buckets, size = np.zeros(len(samples), np.int16), max(1024, VALUES_AT_ONCE // samples.shape[1])
     parts = [
         [slice(first, min(first + size, stop)) for first in range(start, stop, size)]
         for start, stop in row_ranges(len(samples))
     ]
 
-    def count(blocks: list[slice]) -> Any:
-        return sum(_find_buckets(read_only(transform(samples[block])), grid, buckets[block]) for block in blocks)
+    def count(blocks: list[slice]) -> Ints:
+        counts = np.zeros(1 << grid.halvings, np.int64)
+        for block in blocks:
+            _find_buckets(read_only(transform(samples[block])), grid, buckets[block], counts)
+        return counts
 
     counts = np.array(in_threads(count, parts))
     edges = np.concatenate(([0], counts.sum(axis=0).cumsum()))
@@ -206,7 +217,7 @@ def _first_pass(samples: Floats, transform: Transform, grid: Grid, order: Order)
     def deal(part: int) -> None:
         for block in parts[part]:
             rows = np.arange(block.start, block.stop, dtype=np.int32)
-            _deal(read_only(transform(samples[block])), rows, buckets[block], places[part], order)
+            _deal(read_only(transform(samples[block])), rows, buckets[block], places[part], order.points, order.rows)
 
     in_threads(deal, range(len(parts)))
     return edges

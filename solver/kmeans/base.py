@@ -3,10 +3,11 @@
 from typing import Any, ClassVar
 
 from solver.cells.compiling import Floats
+from solver.cells.geometry import HIGH, LOW
 from solver.engine import tolerance
 from solver.engine.method import Method
 from solver.engine.records import Split
-from solver.engine.splitting import can_halve, split_boxes, widest_halvable_side
+from solver.engine.splitting import can_halve, split_boxes, widest_halvable_side, widest_side
 from solver.engine.symmetry import order_boxes
 from solver.engine.work import Work
 from solver.kmeans.heuristics import MOST_PASSES
@@ -17,7 +18,7 @@ class KMeansMethod(Method):
     """Branches on the centers' boxes."""
 
     rules: ClassVar[dict[str, str]] = {
-        "symmetry": "Symmetry breaking: number the centers from left to right",
+        "symmetry": "Symmetry breaking: number the centers in order along one axis",
         "local_search": "Local search: improve a node's candidate by Lloyd's iteration",
     }
     problem: KMeans
@@ -26,10 +27,16 @@ class KMeansMethod(Method):
         self.problem = problem
         self.ordering_axis = problem.ordering_axis if problem.options.uses("symmetry") else -1
 
+    def trimmed_boxes(self, work: Work) -> Floats:
+        """A copy of the node's boxes, less any vast space that holds no sample."""
+        assert work.node.boxes is not None
+        boxes = work.node.boxes.copy()
+        self.problem.trimmer.trim(boxes, work.upper_bound)
+        return boxes
+
     def keep_in_order(self, work: Work) -> bool:
         """The only tightening of the thesis's methods. False if it rules the node out."""
-        assert work.node.boxes is not None
-        work.boxes = work.node.boxes.copy()
+        work.boxes = self.trimmed_boxes(work)
         if self.ordering_axis >= 0 and not order_boxes(work.boxes, self.ordering_axis):
             work.rule_out()
         return work.boxes is not None
@@ -55,7 +62,19 @@ class KMeansMethod(Method):
         assert work.boxes is not None
         if split is None or not can_halve(work.boxes, split):
             split = widest_halvable_side(work.boxes)
-        if split is None:  # No side has a floating-point number inside it.
+        if split is None or _floats_ran_out(work.boxes):
             work.solved = True
         else:
             split_boxes(work, split, state, disjoint=False)
+
+
+def _floats_ran_out(boxes: Floats) -> bool:
+    """Whether a side with no number inside it is now much wider than all that can be halved.
+
+    The gap that is left is that side's doing, and halving the others would never end. The node keeps its bound.
+    """
+    widest = widest_side(boxes)
+    if can_halve(boxes, widest):
+        return False
+    widths, other = boxes[:, HIGH] - boxes[:, LOW], widest_halvable_side(boxes)
+    return other is None or bool(4 * widths[other[:2]] < widths[widest[:2]])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints, kernel, vector_kernel
+from solver.cells.compiling import Floats, Ints, inlined, kernel, vector_helper
 from solver.cells.geometry import HIGH, LOW
 from solver.cells.kd_tree import CellTree
 from solver.kmeans.space import Moments
@@ -40,7 +40,7 @@ def tightest_cells(tree: CellTree, moments: Moments, size: int) -> Ints:
     return np.setdiff1d(np.concatenate(([0], tree.child[opened], tree.child[opened] + 1)), opened)
 
 
-@vector_kernel
+@vector_helper
 def _lengths_to(points: Floats, i: int, others: Floats, lengths: Floats) -> None:
     """The squared distance from point `i` to each of `others`."""
     for k in range(len(others)):
@@ -50,19 +50,33 @@ def _lengths_to(points: Floats, i: int, others: Floats, lengths: Floats) -> None
         lengths[k] = total
 
 
+@inlined
+def _first_to_reach(ascending: Floats, value: float) -> int:
+    """`np.searchsorted`, which is slow to compile, but never past the end."""
+    low, high = 0, len(ascending) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ascending[middle] < value else (low, middle)
+    return low
+
+
 @kernel
 def spread_seeds(points: Floats, weights: Floats, draws: Floats) -> Floats:
     """Greedy k-means++. `draws` has a row of uniform random numbers for each center."""
     centers = np.empty((len(draws), points.shape[1]))
-    nearest, lengths, kept = np.full(len(points), np.inf), np.empty(len(points)), np.empty(len(points))
+    nearest, lengths, kept = np.empty(len(points)), np.empty(len(points)), np.empty(len(points))
+    odds = np.empty(len(points))
     for k in range(len(draws)):
-        odds, least = np.cumsum(weights * nearest if k else weights), np.inf
-        for draw in draws[k, : draws.shape[1] if k else 1]:
-            pick = min(np.searchsorted(odds, draw * odds[-1]), len(points) - 1)
+        all_odds, least = 0.0, np.inf
+        for i in range(len(points)):
+            all_odds += weights[i] * nearest[i] if k else weights[i]
+            odds[i] = all_odds
+        for trial in range(draws.shape[1] if k else 1):
+            pick = _first_to_reach(odds, draws[k, trial] * all_odds)
             _lengths_to(points, pick, points, lengths)
             total = 0.0
             for i in range(len(points)):
-                lengths[i] = min(lengths[i], nearest[i])
+                lengths[i] = min(lengths[i], nearest[i]) if k else lengths[i]
                 total += weights[i] * lengths[i]
             if total < least:
                 least, kept, lengths = total, lengths, kept
@@ -78,8 +92,8 @@ def lloyd(points: Floats, weights: Floats, centers: Floats, boxes: Floats, passe
 
     Returns the objective and the labels from before the last move.
     """
-    labels, lengths, objective = np.full(len(points), -1), np.empty(len(centers)), 0.0
-    for _ in range(passes):
+    labels, lengths, objective = np.empty(len(points), np.int64), np.empty(len(centers)), 0.0
+    for done in range(passes):
         sizes, pulls = np.zeros(len(centers)), np.zeros(centers.shape)
         objective, changed = 0.0, False
         for i in range(len(points)):
@@ -87,7 +101,7 @@ def lloyd(points: Floats, weights: Floats, centers: Floats, boxes: Floats, passe
             best = 0
             for k in range(1, len(centers)):
                 best = k if lengths[k] < lengths[best] else best
-            changed |= labels[i] != best
+            changed |= done == 0 or labels[i] != best
             labels[i] = best
             objective += weights[i] * lengths[best]
             sizes[best] += weights[i]

@@ -55,10 +55,13 @@ def lloyd_pass(tree: CellTree, moments: Moments, boxes: Floats) -> tuple[float, 
     """For centers given as `point_boxes`: the objective, each cluster's weight, and its sum of (sample - center)."""
     points, cells = tree.points, tree.boxes
     objective, sizes, pulls = 0.0, np.zeros(len(boxes)), np.zeros((len(boxes), points.shape[1]))
-    allowed = np.ones((tree.stack_size + 1, len(boxes)), np.bool_)
-    stack = [(0, 0)]
-    while stack:
-        cell, depth = stack.pop()
+    allowed, stack = np.empty((tree.stack_size + 1, len(boxes)), np.bool_), np.empty((tree.stack_size, 2), np.int64)
+    for k in range(len(boxes)):
+        allowed[0, k] = True
+    stack[0, 0], stack[0, 1], top = 0, 0, 1
+    while top:
+        top -= 1
+        cell, depth = stack[top, 0], stack[top, 1]
         k, weight = narrow(cells, cell, boxes, allowed, depth), moments.weights[cell]
         if k != UNASSIGNED:
             sizes[k] += weight
@@ -67,8 +70,9 @@ def lloyd_pass(tree: CellTree, moments: Moments, boxes: Floats) -> tuple[float, 
                 pulls[k, a] += weight * step
                 objective += moments.scatters[cell, a] + weight * step * step
         elif tree.child[cell]:
-            stack.append((tree.child[cell] + 1, depth + 1))
-            stack.append((tree.child[cell], depth + 1))
+            stack[top, 0], stack[top + 1, 0] = tree.child[cell] + 1, tree.child[cell]
+            stack[top, 1] = stack[top + 1, 1] = depth + 1
+            top += 2
         else:
             objective += _pull_points(tree, moments.point_weights, cell, boxes, allowed[depth + 1], sizes, pulls)
     return objective, sizes, pulls

@@ -1,5 +1,6 @@
 """The k-means objective, and the ways to find good centers for it."""
 
+import warnings
 from functools import cached_property
 
 import numpy as np
@@ -7,21 +8,26 @@ import numpy as np
 from solver.cells.compiling import Floats, Ints, in_threads
 from solver.cells.data import AnyFrame, Data
 from solver.cells.geometry import HIGH, LOW, nearest_centers, point_boxes
-from solver.cells.globe import Plane
+from solver.cells.globe import DistortionWarning, Plane, stretch
 from solver.cells.kd_tree import few_distinct_rows
 from solver.engine import tolerance
 from solver.engine.method import Problem
 from solver.engine.records import Solution
+from solver.explaining.wording import percent
 from solver.kcenter.queries import farthest
+from solver.kmeans.breathing import improved
 from solver.kmeans.heuristics import MOST_PASSES, Sketch, hartigan, lloyd, sketch_of, spread_seeds
 from solver.kmeans.nearest import lloyd_pass
 from solver.kmeans.space import make_space, principal_frame
+from solver.kmeans.trimming import Trimmer
 from solver.options import Options
 
 SKETCH_SIZE = 512
 RESTARTS = 24
 LOCAL_STARTS = 3
 ROWS_FOR_RESTARTS = 20_000
+MANY_CLUSTERS = 5  # From here on, breathing finds more than restarts do.
+TOO_DISTORTED = 0.05  # Reached about 3,400 km from the middle.
 
 
 class KMeans(Problem):
@@ -37,6 +43,9 @@ class KMeans(Problem):
         self.frame, self.tree, self.moments, self._drift = make_space(data, frame)
         # One for each point of the tree, and all positive: rows of weight 0 are not in it.
         self.weights = None if data.weights is None else self.moments.point_weights
+        self.trimmer = Trimmer(self.tree, self.weights)
+        if frame is None and self.too_wide:  # Said once, where the search begins.
+            warnings.warn(str(self.plane_note), DistortionWarning, stacklevel=4)
         # Symmetry breaking orders the centers along this attribute. It tells most where they differ most.
         self.ordering_axis = int(self.moments.scatters[0].argmax())
 
@@ -44,6 +53,34 @@ class KMeans(Problem):
     def sketch(self) -> Sketch:
         """What local search runs on."""
         return sketch_of(self.tree, self.moments, max(SKETCH_SIZE, 16 * self.k))
+
+    @cached_property
+    def reach(self) -> float | None:
+        """On the globe, the km from the plane's origin to the farthest sample."""
+        return float(np.hypot(*self.tree.points.T).max()) if self.data.geographic else None
+
+    @property
+    def distortion(self) -> float | None:
+        """On the globe, the greatest share by which the plane lengthens a distance between samples."""
+        return None if self.reach is None else stretch(self.reach)
+
+    @property
+    def too_wide(self) -> bool:
+        """Whether the plane is a poor stand-in for the globe."""
+        return (self.distortion or 0.0) > TOO_DISTORTED
+
+    @property
+    def plane_note(self) -> str | None:
+        """What a user should know about the plane, if there is one."""
+        if self.distortion is None:
+            return None
+        middle = self.frame.origin[[self.data.latitude, self.data.longitude]]
+        note = (
+            f"k-means is solved in a plane about latitude {middle[0]:.2f}, longitude {middle[1]:.2f}. The samples lie "
+            f"up to {self.reach:,.0f} km from there, so it lengthens distances by at most {percent(self.distortion)}."
+        )
+        advice = " That is too wide for one plane: cluster each region by itself, or use k-center, which needs none."
+        return note + advice if self.too_wide else note
 
     def certain(self, bound: float) -> float:
         return max(0.0, float(np.sqrt(bound)) - self._drift) ** 2 * (1 - 10 * tolerance.ROUNDING)
@@ -99,14 +136,17 @@ class KMeans(Problem):
 
     def good_solutions(self) -> list[Solution]:
         """Restart on cells. If they blur the data too much, as with many attributes, restart on samples."""
-        found = self._descents(self.sketch, 1)
-        if self.sketch.scatter > found[0][0] / 8:
-            points = self.tree.points[:: max(1, len(self.tree.rows) // ROWS_FOR_RESTARTS)].copy()
-            found = self._descents(Sketch(points, np.ones(len(points)), 0.0), RESTARTS)
-            kept = 1 if len(points) == len(self.tree.rows) else 3
-        else:
-            found, kept = self._descents(self.sketch, RESTARTS), 1
-        return [self._in_order(self.scored(centers, MOST_PASSES)) for _, centers in found[:kept]]
+        sketch, kept = self.sketch, 1
+        if sketch.scatter > 0 and sketch.scatter > self._descents(sketch, 1)[0][0] / 8:
+            step = max(1, len(self.tree.rows) // ROWS_FOR_RESTARTS)
+            points = self.tree.points[::step].copy()
+            weights = np.ones(len(points)) if self.weights is None else self.weights[::step].copy()
+            sketch, kept = Sketch(points, weights, 0.0), 1 if step == 1 else 3
+        restarts = RESTARTS if self.k < MANY_CLUSTERS else max(3, 80 // self.k)
+        found = [centers for _, centers in self._descents(sketch, restarts)[:kept]]
+        if self.k >= MANY_CLUSTERS:
+            found[0] = improved(self.tree, self.moments, found[0], self.options.seed)
+        return [self._in_order(self.scored(centers, MOST_PASSES)) for centers in found]
 
     def _descents(self, sketch: Sketch, count: int) -> list[tuple[float, Floats]]:
         """(objective, centers) of `count` local optima on `sketch`, best first."""
@@ -133,10 +173,10 @@ class KMeans(Problem):
         return solution._replace(centers=solution.centers[solution.centers[:, self.ordering_axis].argsort()])
 
     def finish(self, solution: Solution) -> tuple[Floats, Ints, float]:
-        centers = self.frame.to_user(solution.centers)
-        if isinstance(self.frame, Plane):
-            samples, places = self.data.in_km(self.frame).samples, self.frame.to_search(centers)
-        else:
-            samples, places = self.data.samples, centers
-        labels, objective, _ = nearest_centers(samples, places, self.data.weights)
-        return centers, labels, objective
+        samples, centers = self.data.samples, self.frame.to_user(solution.centers)
+        if not isinstance(self.frame, Plane):
+            return centers, *nearest_centers(samples, centers, self.data.weights)[:2]
+        flat = self.data.in_km(self.frame).samples
+        if solution.objective == 0:  # The centers are samples, and the way back from the plane would miss them.
+            centers = samples[[int((flat == center).all(axis=1).argmax()) for center in solution.centers]]
+        return centers, *nearest_centers(flat, self.frame.to_search(centers), self.data.weights)[:2]

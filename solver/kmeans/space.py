@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints, in_threads, kernel, read_only
+from solver.cells.compiling import Floats, Ints, in_threads, kernel, read_only, suited_to
 from solver.cells.data import AnyFrame, Data, Frame, bounding_box
 from solver.cells.geometry import LOW, UNWEIGHTED, weight_of
 from solver.cells.globe import Plane, plane_about_middle
@@ -137,7 +137,7 @@ def measure_cells(tree: CellTree, weights: Floats | None = None) -> Moments:
     shape, point_weights = tree.boxes.shape[::2], UNWEIGHTED if weights is None else weights[tree.rows]
     moments = Moments(np.empty(shape), np.empty(shape), np.empty(shape[0]), point_weights)
     in_threads(lambda leaves: _measure_leaves(tree, moments, leaves), leaves_by_thread(tree))
-    _measure_parents(tree, moments)
+    suited_to(tree.points, _measure_parents)(tree, moments)
     return moments
 
 

@@ -24,11 +24,11 @@ class GroupNotes(NamedTuple):
 
     def reason(self, node: Node) -> str:
         start, best = float(self.climb[0]), float(self.climb.max())
-        groups = f"{count(self.total, 'group')} of samples, each free to choose its own centers in these boxes,"
+        groups = f"{count(self.total, 'group')} of samples, each with its own copy of the centers in these boxes,"
         if best == start:
-            return f"{groups} cost at least {number(best, node.upper_bound)} in all."
+            return f"{groups} prove a cost of at least {number(best, node.upper_bound)}."
         return (
-            f"{groups} cost at least {number(start, best)}. Multipliers pull their copies together, and "
+            f"{groups} prove a cost of at least {number(start, best)}. Multipliers pull their copies together, and "
             f"{count(len(self.climb) - 1, 'step')} raise that to {number(best, start, node.upper_bound)}."
         )
 
@@ -86,7 +86,7 @@ class SampleExplainer(KMeansExplainer):
 
     def phases(self, node: Node) -> tuple[Phase, ...]:
         happened = {
-            Phase.TIGHTEN: self.problem.options.uses("symmetry"),
+            Phase.TIGHTEN: self.problem.options.uses("symmetry") or bool(self.trimming(node)),
             Phase.LOWER_BOUND: _notes(node).in_order,
             Phase.UPPER_BOUND: node.candidate is not None,
         }
@@ -98,7 +98,7 @@ class SampleExplainer(KMeansExplainer):
             return Story(notes.reason(node), self.bound_marks(node))
         if phase is Phase.UPPER_BOUND:
             assert notes.first_objective is not None
-            how = f"The mean of the copies of each center scores {number(notes.first_objective)}. "
+            how = f"The mean of the copies of each center gives a solution that costs {number(notes.first_objective)}. "
             if not self.problem.options.uses("local_search"):
                 return candidate_story(node, "As centers we try the mean of the copies of each.")
             return candidate_story(node, f"{how}Lloyd's iteration inside the boxes then finds these centers.")
@@ -106,7 +106,8 @@ class SampleExplainer(KMeansExplainer):
             return Story(DISORDER_REASON)
         cut = volume_cut(*self.boxes(node))
         ending = f"That cuts {percent(cut)} of the boxes' volume." if cut else "That cuts nothing from these boxes."
-        return Story(f"We look only at centers that are numbered from left to right. {ending}")
+        order = f"Renumbering centers changes no cost, so we look only at those numbered {self.ordering()}. "
+        return Story(self.trimming(node) + order * self.problem.options.uses("symmetry") + ending)
 
     def bound_marks(self, node: Node) -> tuple[Mark, ...]:
         """From some of the samples to the nearest box."""

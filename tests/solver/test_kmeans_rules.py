@@ -7,6 +7,7 @@ import pytest
 from sklearn.cluster import KMeans
 
 from solver import Search, solve
+from solver.cells.geometry import UNWEIGHTED
 from solver.kmeans.closed_form.method import closed_form
 from solver.kmeans.groups.group_search import GIVEN_UP, solve_groups
 from solver.kmeans.groups.grouping import balanced_at, deal, default_group_size, halved
@@ -37,7 +38,7 @@ def test_group_kernel_against_enumeration(seed):
     points, boxes = random.normal(size=(rows, columns)).round(seed % 3), random_boxes(random, k, columns)
     multipliers = random.normal(size=(1, k, columns)) * (seed % 4)
     group = np.arange(rows, dtype=np.int32), np.array([0, rows])
-    (value,), (copy,) = solve_groups(points, *group, multipliers, boxes, 10**6)
+    (value,), (copy,) = solve_groups(points, UNWEIGHTED, *group, multipliers, boxes, 10**6)
     assert value == pytest.approx(group_by_enumeration(points, multipliers[0], boxes), abs=1e-9)
     priced = objective("kmeans", points, copy) + (multipliers[0] * (copy - boxes.mean(axis=1))).sum()
     assert value == pytest.approx(priced, abs=1e-9)
@@ -45,7 +46,9 @@ def test_group_kernel_against_enumeration(seed):
 
 def test_an_unfinished_group_gives_no_bound():
     points, boxes = blobs(20), np.array([[[-20.0, -20], [20, 20]]] * 3)
-    values, _ = solve_groups(points, np.arange(20, dtype=np.int32), np.array([0, 20]), np.zeros((1, 3, 2)), boxes, 5)
+    values, _ = solve_groups(
+        points, UNWEIGHTED, np.arange(20, dtype=np.int32), np.array([0, 20]), np.zeros((1, 3, 2)), boxes, 5
+    )
     assert values[0] == GIVEN_UP
 
 

@@ -39,17 +39,19 @@ class Centroid(KMeansMethod):
         return self.problem.tree, self.problem.moments, work.upper_bound, cutoff, self.switches
 
     def head_start(self, works: list[Work]) -> None:
-        all_boxes = np.array([work.node.boxes for work in works])
+        all_boxes = np.array([self.trimmed_boxes(work) for work in works])
         for work, boxes, ending in zip(works, all_boxes, run_many(all_boxes, *self._setting(works[0])), strict=True):
             work.head_start = boxes.copy(), ending
 
     def tighten(self, work: Work) -> None:
-        assert work.node.boxes is not None
-        problem, boxes = self.problem, work.node.boxes.copy()
-        work.boxes, ending = work.head_start or (boxes, run_rounds(boxes, *self._setting(work)))
+        if work.head_start:
+            work.boxes, ending = work.head_start
+        else:
+            work.boxes = self.trimmed_boxes(work)
+            ending = run_rounds(work.boxes, *self._setting(work))
         bound, dead_end, rounds, undecided, centers, estimate, side = ending
         if tolerance.improves(estimate, work.upper_bound):
-            work.offer(problem.scored(centers, self.polishing))
+            work.offer(self.problem.scored(centers, self.polishing))
         work.raise_bound(bound)
         last_boxes = None if dead_end == ALIVE else work.boxes
         work.evidence = CentroidEvidence(rounds, int(undecided), bound, centers, dead_end, last_boxes)

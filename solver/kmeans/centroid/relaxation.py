@@ -14,17 +14,25 @@ The other moves its samples to their mean, and pays for what they could gain by 
 
 import numpy as np
 
-from solver.cells.compiling import Floats, inlined, kernel
+from solver.cells.compiling import Floats, inlined
 from solver.cells.geometry import HIGH, LOW
 from solver.engine.tolerance import ROUNDING
 from solver.kmeans.centroid.sifting import Pieces, Sums, add_piece
 
 
-@kernel
-def relax(assigned: Sums, pieces: Pieces, count: int, boxes: Floats, centers: Floats) -> tuple[float, Sums]:
-    """The least value of the quadratic over the boxes, and its sums. `centers` gets the minimiser."""
-    sums = Sums(assigned.origins, assigned.weights.copy(), assigned.pulls.copy(), assigned.squares.copy())
-    constant, size = _add_undecided(sums, pieces, count, boxes, np.empty(len(boxes)), np.empty((2, len(boxes))))
+@inlined
+def relax(
+    assigned: Sums, pieces: Pieces, count: int, boxes: Floats, sums: Sums, centers: Floats, scratch: Floats
+) -> float:
+    """The least value of the quadratic over the boxes. `sums` gets the quadratic, and `centers` its minimiser.
+
+    `sums` must have the origins of `assigned`. `scratch` is (3, K).
+    """
+    for k in range(len(boxes)):
+        sums.weights[k], sums.squares[k] = assigned.weights[k], assigned.squares[k]
+        for a in range(boxes.shape[2]):
+            sums.pulls[k, a] = assigned.pulls[k, a]
+    constant, size = _add_undecided(sums, pieces, count, boxes, scratch[2], scratch)
     for k in range(len(boxes)):
         constant += sums.squares[k]
         size += sums.squares[k]
@@ -35,7 +43,7 @@ def relax(assigned: Sums, pieces: Pieces, count: int, boxes: Floats, centers: Fl
             centers[k, a] = min(max(sums.origins[k, a] + step, low), high)
             constant += step * (sums.weights[k] * step - 2 * sums.pulls[k, a])
             size += sums.weights[k] * step * step
-    return constant - ROUNDING * size, sums
+    return constant - ROUNDING * size
 
 
 @inlined
@@ -118,7 +126,7 @@ def _straddling_gain(pieces: Pieces, i: int, boxes: Floats) -> float:
     return gain
 
 
-@kernel
+@inlined
 def estimate(assigned: Sums, pieces: Pieces, count: int, centers: Floats, enough: float) -> float:
     """An upper bound on the objective of `centers`, from keeping each piece whole. Stops at `enough`."""
     total = 0.0
@@ -140,13 +148,15 @@ def estimate(assigned: Sums, pieces: Pieces, count: int, centers: Floats, enough
     return total
 
 
-@kernel
-def blame_sides(pieces: Pieces, count: int, boxes: Floats) -> Floats:
-    """Step 6: how much of far² - near² over the undecided each side accounts for, (K, attributes).
+@inlined
+def side_to_blame(pieces: Pieces, count: int, boxes: Floats, blame: Floats) -> int:
+    """Step 6: the side that accounts for most of far² - near² over the undecided, or -1.
 
-    A center that can only just be the nearest counts for little.
+    It is an index of `blame`, which is flat room for (K, attributes). A center
+    that can only just be the nearest counts for little.
     """
-    blame = np.zeros((len(boxes), boxes.shape[2]))
+    for side in range(len(blame)):
+        blame[side] = 0.0
     for i in range(count):
         reach = np.inf
         for k in range(len(boxes)):
@@ -157,5 +167,8 @@ def blame_sides(pieces: Pieces, count: int, boxes: Floats) -> Floats:
                 for a in range(boxes.shape[2]):
                     mean = pieces.ends[i, LOW, a] + pieces.offsets[i, a]
                     below, above = boxes[k, LOW, a] - mean, mean - boxes[k, HIGH, a]
-                    blame[k, a] += weight * (min(below, above) ** 2 - max(below, above, 0.0) ** 2)
-    return blame
+                    blame[k * boxes.shape[2] + a] += weight * (min(below, above) ** 2 - max(below, above, 0.0) ** 2)
+    worst = 0
+    for side in range(len(blame)):
+        worst = side if blame[side] > blame[worst] else worst
+    return worst if blame[worst] > 0 else -1

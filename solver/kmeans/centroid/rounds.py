@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints, inlined, kernel
+from solver.cells.compiling import Floats, inlined, kernel
 from solver.cells.geometry import HIGH, LOW
 from solver.cells.kd_tree import CellTree
 from solver.engine.symmetry import order_boxes
-from solver.kmeans.centroid.relaxation import blame_sides, estimate, relax
+from solver.kmeans.centroid.relaxation import estimate, relax, side_to_blame
 from solver.kmeans.centroid.shrinking import cut_by_objective, cut_to_means
-from solver.kmeans.centroid.sifting import no_sums, room_for_pieces, sift
+from solver.kmeans.centroid.sifting import Pieces, Sums, Walk, room_for_sifting, sift, typical_cost
 from solver.kmeans.space import Moments
 
 MOST_ROUNDS = 40
 WORTH_REPEATING = 0.95  # Go round again if the boxes' sides shrank to less than this share.
 ALIVE, DISORDER = -1, -2  # Otherwise a dead end is the cluster whose center cannot be its mean.
 
-Ending = tuple[float, int, int, float, Floats, float, int]
+Ending = tuple[float, int, int, int, Floats, float, int]
 
 
 class Switches(NamedTuple):
@@ -37,38 +37,40 @@ def run_rounds(
     Returns the bound, the dead end, the rounds, how many samples stayed undecided, the most promising
     centers with an upper estimate of their objective, and the side to split as an index of (K, attributes).
     """
-    assigned, pieces = no_sums(boxes), room_for_pieces(tree, len(boxes))
-    ids: Ints = np.zeros(1, np.int64)  # The first round starts from the root cell, later ones from the undecided.
-    choices = np.ones((1, len(boxes)), np.bool_)
-    centers, best_centers = assigned.origins.copy(), assigned.origins.copy()
-    bound, best, dead_end, count, rounds = 0.0, upper_bound, ALIVE, 0, 0
+    # The steps create no arrays of their own, which makes them much quicker to compile.
+    (k, _, attributes), (assigned, pieces, walk) = boxes.shape, room_for_sifting(tree, boxes)
+    quadratic = Sums(assigned.origins, np.empty(k), np.empty((k, attributes)), np.empty(k))
+    centers, best_centers = np.empty((k, attributes)), assigned.origins.copy()
+    of_centers, of_pieces = np.empty((3, k)), np.empty((2, 2 * len(walk.ids)))
+    spread, least_weight = typical_cost(moments, upper_bound), 1e-6 * moments.weights[0] / len(tree.rows)
+    bound, best, dead_end, count, rounds, undecided = 0.0, upper_bound, ALIVE, 1, 0, len(tree.rows)
     while rounds < MOST_ROUNDS:
         rounds += 1
         if switches.ordering_axis >= 0 and not order_boxes(boxes, switches.ordering_axis):
             dead_end = DISORDER
             break
         size = _size(boxes)
-        count = sift(tree, moments, boxes, ids, choices, assigned, pieces)
-        least, quadratic = relax(assigned, pieces, count, boxes, centers)
+        count = sift(tree, moments, boxes, walk, count, spread, assigned, pieces)
+        undecided = _count_samples(tree, pieces, count)
+        least = relax(assigned, pieces, count, boxes, quadratic, centers, of_centers)
         bound = max(bound, least)
         # The minimiser is tried before anything is cut, while it can still lower α.
         objective = estimate(assigned, pieces, count, centers, best) if least < best else np.inf
         if objective < best or best == upper_bound:
-            best, best_centers = min(best, objective), centers.copy()
+            best, best_centers, centers = min(best, objective), centers, best_centers
         if bound >= min(cutoff, best):
             break
         if switches.objective:
-            cut_by_objective(quadratic, best - least, boxes)
+            cut_by_objective(quadratic, best - least, least_weight, boxes)
         if switches.means:
-            dead_end = cut_to_means(assigned, pieces, count, boxes)
+            dead_end = cut_to_means(assigned, pieces, count, boxes, walk.ids, of_pieces)
         if dead_end != ALIVE or not _size(boxes) < WORTH_REPEATING * size:
             break
-        ids, choices = pieces.ids[:count].copy(), pieces.nears[:count] < np.inf
+        _start_from(pieces, count, walk)
     side = -1
     if dead_end == ALIVE and bound < cutoff:
-        blame = blame_sides(pieces, count, boxes)
-        side = int(blame.argmax()) if blame.max() > 0 else -1
-    return bound, dead_end, rounds, len(tree.rows) - assigned.weights.sum(), best_centers, best, side
+        side = side_to_blame(pieces, count, boxes, np.empty(k * attributes))
+    return bound, dead_end, rounds, undecided, best_centers, best, side
 
 
 @kernel
@@ -86,3 +88,20 @@ def _size(boxes: Floats) -> float:
         for a in range(boxes.shape[2]):
             total += boxes[k, HIGH, a] - boxes[k, LOW, a]
     return total
+
+
+@inlined
+def _count_samples(tree: CellTree, pieces: Pieces, count: int) -> int:
+    total = 0
+    for cell in pieces.ids[:count]:
+        total += 1 if cell < 0 else tree.stop[cell] - tree.start[cell]
+    return total
+
+
+@inlined
+def _start_from(pieces: Pieces, count: int, walk: Walk) -> None:
+    """The next round sifts only what this one left undecided."""
+    for i in range(count):
+        walk.ids[i] = pieces.ids[i]
+        for k in range(walk.choices.shape[1]):
+            walk.choices[i, k] = pieces.nears[i, k] < np.inf

@@ -5,7 +5,7 @@ Both can shrink a box to the optimum itself, so every new end is padded for roun
 
 import numpy as np
 
-from solver.cells.compiling import Floats, inlined, kernel, vector_kernel
+from solver.cells.compiling import Floats, Ints, inlined, vector_helper
 from solver.cells.geometry import HIGH, LOW
 from solver.engine.tolerance import ROUNDING
 from solver.kmeans.centroid.sifting import Pieces, Sums
@@ -14,14 +14,15 @@ from solver.kmeans.space import EPSILON
 MOST_NEWTON_STEPS = 8
 
 
-@kernel
-def cut_to_means(assigned: Sums, pieces: Pieces, count: int, boxes: Floats) -> int:
+@inlined
+def cut_to_means(assigned: Sums, pieces: Pieces, count: int, boxes: Floats, rows: Ints, scratch: Floats) -> int:
     """In an optimum each center is the mean of its cluster. Returns a cluster that cannot be, or -1.
 
     A mean is greatest when the cluster takes just those undecided samples that lie above it.
     A cell pulls no harder than if its samples sat at its two ends, with the same mean.
+    `rows` is room for `count` numbers, and `scratch` for two rows of twice as many.
     """
-    rows, values, weights = np.empty(count, np.int64), np.empty(2 * count), np.empty(2 * count)
+    values, weights = scratch[0], scratch[1]
     for k in range(len(boxes)):
         joining = 0
         for i in range(count):
@@ -34,7 +35,7 @@ def cut_to_means(assigned: Sums, pieces: Pieces, count: int, boxes: Floats) -> i
                 values[used], weights[used] = low - origin, size
                 if low < high:
                     used += 1
-                    values[used], weights[used] = high - origin, size * pieces.offsets[i, a] / (high - low)
+                    values[used], weights[used] = high - origin, size * min(pieces.offsets[i, a] / (high - low), 1.0)
                     weights[used - 1] -= weights[used]
                 used += 1
             size, pull = assigned.weights[k], assigned.pulls[k, a]
@@ -46,7 +47,7 @@ def cut_to_means(assigned: Sums, pieces: Pieces, count: int, boxes: Floats) -> i
     return -1
 
 
-@vector_kernel
+@vector_helper
 def _greatest_mean(
     values: Floats, weights: Floats, sign: float, size: float, pull: float, blur: float, end: float
 ) -> float:
@@ -77,11 +78,11 @@ def _greatest_mean(
     return t + (max(h, 0.0) + padding) / size
 
 
-@kernel
-def cut_by_objective(sums: Sums, slack: float, boxes: Floats) -> None:
+@inlined
+def cut_by_objective(sums: Sums, slack: float, least_weight: float, boxes: Floats) -> None:
     """Cut where the quadratic has risen by `slack`, from its least value over these boxes up to α."""
     for k in range(len(boxes)):
-        if sums.weights[k] >= 1e-6:  # A lighter center is hardly held, and its mean is poorly known.
+        if sums.weights[k] >= least_weight:  # A lighter center is hardly held, and its mean is poorly known.
             for a in range(boxes.shape[2]):
                 origin, mean = sums.origins[k, a], sums.pulls[k, a] / sums.weights[k]
                 outside = max(boxes[k, LOW, a] - origin - mean, mean - (boxes[k, HIGH, a] - origin), 0.0)

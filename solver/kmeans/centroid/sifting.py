@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Flags, Floats, Ints, inlined, kernel
-from solver.cells.geometry import HIGH, LOW, diagonal, far, greatest_far, least_near, near
+from solver.cells.compiling import Flags, Floats, Ints, helper, inlined, kernel
+from solver.cells.geometry import HIGH, LOW, diagonal, far, greatest_far, least_near, near, weight_of
 from solver.cells.kd_tree import CellTree
 from solver.engine.tolerance import ROUNDING
 from solver.explaining.inspection import UNASSIGNED
@@ -36,7 +36,7 @@ class Pieces(NamedTuple):
     """The undecided pieces, a row each."""
 
     ids: Ints  # A cell's number, or ~i for sample i.
-    sizes: Floats
+    sizes: Floats  # Its weight.
     ends: Floats  # (pieces, 2, attributes): its bounding box.
     offsets: Floats  # From its low corner to its mean.
     deviations: Floats  # The standard deviation of each attribute.
@@ -45,14 +45,37 @@ class Pieces(NamedTuple):
     fars: Floats  # The greatest.
 
 
-@kernel
-def no_sums(boxes: Floats) -> Sums:
-    """Empty sums, measured from the middle of each box so that little cancels."""
-    origins = np.empty((len(boxes), boxes.shape[2]))
-    for k in range(len(boxes)):
-        for a in range(boxes.shape[2]):
-            origins[k, a] = boxes[k, LOW, a] + (boxes[k, HIGH, a] - boxes[k, LOW, a]) / 2
-    return Sums(origins, np.zeros(len(boxes)), np.zeros(origins.shape), np.zeros(len(boxes)))
+class Walk(NamedTuple):
+    """The pieces that a sifting starts from, and room for its way down the tree."""
+
+    ids: Ints
+    choices: Flags  # (pieces, K): the clusters that each could still join.
+    allowed: Flags  # The same, for each depth of the walk.
+    stack: Ints  # (cell, depth) of the cells that wait.
+
+
+@helper
+def room_for_sifting(tree: CellTree, boxes: Floats) -> tuple[Sums, Pieces, Walk]:
+    """Empty sums, rows enough for the pieces of any sifting, and a walk from the root cell.
+
+    The sums are measured from the middle of each box, so that little cancels.
+    """
+    rows, k, attributes = min(len(tree.rows) + 1, 2 * MOST_PIECES), len(boxes), boxes.shape[2]
+    sums = Sums(np.empty((k, attributes)), np.empty(k), np.empty((k, attributes)), np.empty(k))
+    pieces = Pieces(
+        np.empty(rows, np.int64), np.empty(rows), np.empty((rows, 2, attributes)), np.empty((rows, attributes)),
+        np.empty((rows, attributes)), np.empty(rows), np.empty((rows, k)), np.empty((rows, k)),
+    )  # fmt: skip
+    walk = Walk(
+        np.empty(rows, np.int64), np.empty((rows, k), np.bool_),
+        np.empty((tree.stack_size + 2, k), np.bool_), np.empty((tree.stack_size, 2), np.int64),
+    )  # fmt: skip
+    walk.ids[0] = 0
+    for j in range(k):
+        walk.choices[0, j], sums.weights[j], sums.squares[j] = True, 0.0, 0.0
+        for a in range(attributes):
+            sums.origins[j, a], sums.pulls[j, a] = boxes[j, LOW, a] + (boxes[j, HIGH, a] - boxes[j, LOW, a]) / 2, 0.0
+    return sums, pieces, walk
 
 
 @inlined
@@ -67,87 +90,84 @@ def add_piece(sums: Sums, k: int, pieces: Pieces, i: int, weight: float, scatter
     sums.squares[k] += scatter + weight * length
 
 
-@kernel
-def room_for_pieces(tree: CellTree, k: int) -> Pieces:
-    """Rows enough for the pieces of any sifting."""
-    rows, attributes = min(len(tree.rows) + 1, 2 * MOST_PIECES), tree.points.shape[1]
-    return Pieces(
-        np.empty(rows, np.int64), np.empty(rows), np.empty((rows, 2, attributes)), np.empty((rows, attributes)),
-        np.empty((rows, attributes)), np.empty(rows), np.empty((rows, k)), np.empty((rows, k)),
-    )  # fmt: skip
+@inlined
+def typical_cost(moments: Moments, upper_bound: float) -> float:
+    """The data's variance, unless far outliers make that say nothing of the clusters."""
+    scatter = 0.0
+    for a in range(moments.scatters.shape[1]):
+        scatter += moments.scatters[0, a]
+    return float(min(scatter, 100 * upper_bound) / moments.weights[0])
 
 
 @kernel
-def sift(
-    tree: CellTree, moments: Moments, boxes: Floats, ids: Ints, choices: Flags, assigned: Sums, out: Pieces
-) -> int:
-    """Sift the pieces `ids`, which could still join the clusters in `choices`.
-
-    Those now certain are added to `assigned`. The others fill the first rows of `out`; returns how many.
-    """
-    allowed = np.empty((tree.stack_size + 2, len(boxes)), np.bool_)  # One row for each depth of the walk.
-    spread = moments.scatters[0].sum() / len(tree.rows)
-    return _walk(
-        tree, moments, boxes, ids, choices, assigned, out, allowed, np.empty((tree.stack_size, 2), np.int64), spread
-    )
+def assigned_sums(tree: CellTree, moments: Moments, boxes: Floats, upper_bound: float) -> Sums:
+    """Of the samples that one sifting assigns."""
+    assigned, pieces, walk = room_for_sifting(tree, boxes)
+    sift(tree, moments, boxes, walk, 1, typical_cost(moments, upper_bound), assigned, pieces)
+    return assigned
 
 
 @inlined
-def _walk(
-    tree: CellTree, moments: Moments, boxes: Floats, ids: Ints, choices: Flags, assigned: Sums, out: Pieces,
-    allowed: Flags, stack: Ints, spread: float,
-) -> int:  # fmt: skip
+def sift(
+    tree: CellTree, moments: Moments, boxes: Floats, walk: Walk, starts: int, spread: float, assigned: Sums, out: Pieces
+) -> int:
+    """Sift the first `starts` pieces of `walk`. `spread` is the `typical_cost`.
+
+    Those now certain are added to `assigned`. The others fill the first rows of `out`; returns how many.
+    """
+    ids, choices, allowed, stack = walk
     count = 0
-    for index in range(len(ids)):
+    for index in range(starts):
         for k in range(len(boxes)):
             allowed[0, k] = choices[index, k]
-        if ids[index] < 0:
-            count += _sift_sample(tree.points, ~ids[index], boxes, allowed, 0, assigned, out, count)
-            continue
         stack[0, 0], stack[0, 1], top = ids[index], 0, 1
         while top:
             top -= 1
             cell, depth = stack[top, 0], stack[top, 1]
-            only = narrow(tree.boxes, cell, boxes, allowed, depth)
-            growth = 2 if tree.child[cell] else tree.stop[cell] - tree.start[cell]
-            full = count + top + growth + len(ids) - index > MOST_PIECES
-            if only != UNASSIGNED or full or _fine_enough(tree, cell, boxes, allowed[depth + 1], spread):
-                _load_cell(tree, moments, cell, out, count)
-                if only != UNASSIGNED:
-                    add_piece(assigned, only, out, count, out.sizes[count], out.scatters[count])
+            first, last = ~cell, ~cell + 1  # The samples to sift one by one.
+            if cell >= 0:
+                only, depth, last = narrow(tree.boxes, cell, boxes, allowed, depth), depth + 1, first
+                growth = 2 if tree.child[cell] else tree.stop[cell] - tree.start[cell]
+                full = count + top + growth + starts - index > MOST_PIECES
+                share = moments.weights[cell] / moments.weights[0]
+                if only != UNASSIGNED or full or _fine_enough(tree.boxes, cell, share, boxes, allowed[depth], spread):
+                    _load_cell(tree.boxes, moments, cell, out, count)
+                    if only != UNASSIGNED:
+                        add_piece(assigned, only, out, count, out.sizes[count], out.scatters[count])
+                    else:
+                        _measure_cell(boxes, allowed, depth, out, count)
+                        count += 1
+                elif tree.child[cell]:
+                    stack[top, 0], stack[top + 1, 0] = tree.child[cell] + 1, tree.child[cell]
+                    stack[top, 1] = stack[top + 1, 1] = depth
+                    top += 2
                 else:
-                    _measure_cell(boxes, allowed, depth + 1, out, count)
-                    count += 1
-            elif tree.child[cell]:
-                stack[top, 0], stack[top + 1, 0] = tree.child[cell] + 1, tree.child[cell]
-                stack[top, 1] = stack[top + 1, 1] = depth + 1
-                top += 2
-            else:
-                for i in range(tree.start[cell], tree.stop[cell]):
-                    count += _sift_sample(tree.points, i, boxes, allowed, depth + 1, assigned, out, count)
+                    first, last = tree.start[cell], tree.stop[cell]
+            for i in range(first, last):
+                weight = weight_of(moments.point_weights, i)
+                count += _sift_sample(tree.points, i, weight, boxes, allowed, depth, assigned, out, count)
     return count
 
 
 @inlined
-def _fine_enough(tree: CellTree, cell: int, boxes: Floats, allowed: Flags, spread: float) -> bool:
+def _fine_enough(cells: Floats, cell: int, share: float, boxes: Floats, allowed: Flags, spread: float) -> bool:
     """Whether keeping a cell whole adds little to the error that the boxes' own width causes.
 
-    A cell's error grows with its share of the samples times its diagonal. The boxes' error grows with
+    A cell's error grows with its `share` of the weight times its diagonal. The boxes' error grows with
     their diagonal times the share of samples left undecided, which is about their width over the data's.
     """
     widest = 0.0
     for k in range(len(boxes)):
         if allowed[k]:
             widest = max(widest, diagonal(boxes, k))
-    share = FINENESS * (tree.stop[cell] - tree.start[cell]) / len(tree.rows)
-    return diagonal(tree.boxes, cell) <= widest * min(1.0, widest / spread) / share**2
+    return diagonal(cells, cell) * (FINENESS * share) ** 2 <= widest * min(1.0, widest / spread)
 
 
 @inlined
-def _load_cell(tree: CellTree, moments: Moments, cell: int, out: Pieces, row: int) -> None:
-    out.ids[row], out.sizes[row], out.scatters[row] = cell, tree.stop[cell] - tree.start[cell], 0.0
+def _load_cell(cells: Floats, moments: Moments, cell: int, out: Pieces, row: int) -> None:
+    out.ids[row], out.sizes[row], out.scatters[row] = cell, moments.weights[cell], 0.0
     for a in range(out.ends.shape[2]):
-        out.ends[row, LOW, a], out.ends[row, HIGH, a] = tree.boxes[cell, LOW, a], tree.boxes[cell, HIGH, a]
+        out.ends[row, LOW, a], out.ends[row, HIGH, a] = cells[cell, LOW, a], cells[cell, HIGH, a]
         out.offsets[row, a] = moments.offsets[cell, a]
         out.deviations[row, a] = np.sqrt(moments.scatters[cell, a] / out.sizes[row])
         out.scatters[row] += moments.scatters[cell, a]
@@ -162,10 +182,18 @@ def _measure_cell(boxes: Floats, allowed: Flags, depth: int, out: Pieces, row: i
 
 @inlined
 def _sift_sample(
-    points: Floats, i: int, boxes: Floats, allowed: Flags, depth: int, assigned: Sums, out: Pieces, row: int
+    points: Floats,
+    i: int,
+    weight: float,
+    boxes: Floats,
+    allowed: Flags,
+    depth: int,
+    assigned: Sums,
+    out: Pieces,
+    row: int,
 ) -> int:
     """Returns 1 if the sample stays undecided, in `row` of `out`."""
-    out.ids[row], out.sizes[row], out.scatters[row] = ~i, 1.0, 0.0
+    out.ids[row], out.sizes[row], out.scatters[row] = ~i, weight, 0.0
     for a in range(points.shape[1]):
         out.ends[row, LOW, a] = out.ends[row, HIGH, a] = points[i, a]
         out.offsets[row, a] = 0.0
@@ -180,5 +208,5 @@ def _sift_sample(
         out.nears[row, k] = out.nears[row, k] if possible else np.inf
         choices, only = choices + possible, k if possible else only
     if choices == 1:
-        add_piece(assigned, only, out, row, 1.0, 0.0)
+        add_piece(assigned, only, out, row, weight, 0.0)
     return int(choices > 1)

@@ -10,7 +10,7 @@ from solver.engine.records import Node
 from solver.explaining.inspection import Assignment, Mark, Phase, Shape, Story, candidate_marks, candidate_story
 from solver.explaining.wording import count, listed, number, percent
 from solver.kmeans.centroid.rounds import ALIVE, DISORDER
-from solver.kmeans.centroid.sifting import no_sums, room_for_pieces, sift
+from solver.kmeans.centroid.sifting import assigned_sums
 from solver.kmeans.story import DISORDER_REASON, KMeansExplainer
 from solver.kmeans.thesis_story import GroupNotes, with_parent_bound
 
@@ -32,18 +32,18 @@ class CentroidEvidence(NamedTuple):
         if self.dead_end != ALIVE:
             return (
                 f"In an optimum each center is the mean of its cluster, and no choice of the samples that can join "
-                f"cluster {self.dead_end} has its mean in that center's box."
+                f"cluster {self.dead_end} has its mean in what is left of that center's box."
             )
         if self.groups is not None and self.groups.climb.max() > self.own_bound:
             return with_parent_bound(self.groups.reason(node), float(self.groups.climb.max()), node)
         bound = number(self.own_bound, node.upper_bound)
         if node.bound == 0:
-            return "The boxes are so wide that every sample could have a center on it: the bound is 0."
+            return "The boxes are still so wide that the bound is only 0."
         if self.undecided == 0:
-            sentence = f"Every sample is assigned, so the least cost in these boxes is known exactly: {bound}."
+            sentence = f"Every sample is assigned, so the least cost in the tightened boxes is known exactly: {bound}."
         else:
             sentence = (
-                f"Wherever the centers sit in these boxes, the assigned samples' exact cost and a floor under "
+                f"Wherever the centers sit in the tightened boxes, the assigned samples' exact cost and a floor under "
                 f"the others' add up to at least {bound}."
             )
         return with_parent_bound(sentence, self.own_bound, node)
@@ -78,7 +78,7 @@ class CentroidExplainer(KMeansExplainer):
                 f"sit in their boxes, so they are assigned. {total - assigned:,} stay undecided."
             )
         if phase is Phase.TIGHTEN:
-            return Story(self._tightening(node, assignment), self._mean_marks(node))
+            return Story(self.trimming(node) + self._tightening(node, assignment), self._mean_marks(node))
         if phase is Phase.LOWER_BOUND:
             return Story(notes.reason(node), notes.groups.marks() if notes.groups else self._mean_marks(node))
         how = "As centers we try the place where that bound is least"
@@ -96,28 +96,20 @@ class CentroidExplainer(KMeansExplainer):
             return "No rule shrinks these boxes." if node.children else "The bound will do without tightening."
         demands = {
             "centroid_condition": "be the mean of its cluster",
-            "objective_cut": f"allow a cost below {number(node.upper_bound)}",
-            "symmetry": "keep its place from left to right",
+            "objective_cut": f"allow a cost of at most {number(node.upper_bound)}",
+            "symmetry": f"be numbered {self.ordering()}",
         }
-        must = listed(demand for rule, demand in demands.items() if self.problem.options.uses(rule))
+        must = [demand for rule, demand in demands.items() if self.problem.options.uses(rule)]
+        why = f"We need only find one optimum, so each center must {listed(must)}. " if must else ""
         return (
-            f"A center must {must}. In {count(notes.rounds, 'round')} the boxes lose {percent(cut)} of their "
+            f"{why}In {count(notes.rounds, 'round')} the boxes lose {percent(cut)} of their "
             f"volume, which leaves {count(len(assignment.labels) - assignment.count(), 'sample')} undecided."
         )
 
     def _mean_marks(self, node: Node) -> tuple[Mark, ...]:
         """The mean of each cluster's assigned samples, which the undecided can move only so far."""
-        tree, boxes = self.problem.tree, self.boxes_seen(node, tightened=True)
-        sums, everything = no_sums(boxes), np.ones((1, len(boxes)), np.bool_)
-        sift(
-            tree,
-            self.problem.moments,
-            boxes,
-            np.zeros(1, np.int64),
-            everything,
-            sums,
-            room_for_pieces(tree, len(boxes)),
-        )
+        boxes = self.boxes_seen(node, tightened=True)
+        sums = assigned_sums(self.problem.tree, self.problem.moments, boxes, node.previous_upper_bound)
         return tuple(
             Mark(Shape.MEAN, (sums.origins[k] + sums.pulls[k] / weight)[np.newaxis], k)
             for k, weight in enumerate(sums.weights)

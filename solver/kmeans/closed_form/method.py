@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.cells.compiling import Floats, inlined, kernel
-from solver.cells.geometry import HIGH, LOW, greatest_near, least_near, middles, near
+from solver.cells.geometry import HIGH, LOW, greatest_near, least_near, middles, near, weight_of
 from solver.cells.kd_tree import CellTree
 from solver.engine.tolerance import ROUNDING
 from solver.engine.work import Work
@@ -39,7 +39,7 @@ class BySample(KMeansMethod):
 def closed_form(problem: KMeans, boxes: Floats) -> tuple[float, Floats]:
     """Equation 3.5 summed over the samples, and the mean of the copies that they chose for each center."""
     bound, sizes, sums = _sum_to_boxes(problem.tree, problem.moments, boxes)
-    means = np.where(sizes[:, np.newaxis] > 0, sums / np.maximum(sizes, 1)[:, np.newaxis], middles(boxes))
+    means = np.divide(sums, sizes[:, np.newaxis], out=middles(boxes), where=sizes[:, np.newaxis] > 0)
     return bound * (1 - ROUNDING), means.clip(boxes[:, LOW], boxes[:, HIGH])
 
 
@@ -50,14 +50,14 @@ def _sum_to_boxes(tree: CellTree, moments: Moments, boxes: Floats) -> tuple[floa
     stack = [0]
     while stack:
         cell = stack.pop()
-        k, count = _box_of_cell(cells, cell, boxes), tree.stop[cell] - tree.start[cell]
+        k, weight = _box_of_cell(cells, cell, boxes), moments.weights[cell]
         if k >= 0:
-            sizes[k] += count
+            sizes[k] += weight
             for a in range(points.shape[1]):
                 low, offset = cells[cell, LOW, a], moments.offsets[cell, a]
                 outside = max(boxes[k, LOW, a] - low - offset, low - boxes[k, HIGH, a] + offset)
-                total += moments.scatters[cell, a] + count * outside * outside if outside > 0 else 0.0
-                sums[k, a] += count * min(max(low + offset, boxes[k, LOW, a]), boxes[k, HIGH, a])
+                total += moments.scatters[cell, a] + weight * outside * outside if outside > 0 else 0.0
+                sums[k, a] += weight * min(max(low + offset, boxes[k, LOW, a]), boxes[k, HIGH, a])
         elif tree.child[cell]:
             stack.append(tree.child[cell] + 1)
             stack.append(tree.child[cell])
@@ -67,10 +67,11 @@ def _sum_to_boxes(tree: CellTree, moments: Moments, boxes: Floats) -> tuple[floa
                 for k in range(len(boxes)):
                     length = near(points, i, boxes, k)
                     best, least = k if length < least else best, min(least, length)
-                total += least
-                sizes[best] += 1
+                weight = weight_of(moments.point_weights, i)
+                total += weight * least
+                sizes[best] += weight
                 for a in range(points.shape[1]):
-                    sums[best, a] += min(max(points[i, a], boxes[best, LOW, a]), boxes[best, HIGH, a])
+                    sums[best, a] += weight * min(max(points[i, a], boxes[best, LOW, a]), boxes[best, HIGH, a])
     return total, sizes, sums
 
 

@@ -57,20 +57,27 @@ def _by_small_cluster(points: Floats, centers: Floats, parts: int) -> Ints:
     return order
 
 
-def balanced_at(points: Floats, groups: Groups, centers: Floats) -> Groups:
+def group_weights(groups: Groups, weights: Floats | None) -> Floats:
+    """What each group weighs, given the weights of the tree's points."""
+    if weights is None:
+        return np.diff(groups.edges).astype(np.float64)
+    return np.add.reduceat(weights[groups.members], groups.edges[:-1])
+
+
+def balanced_at(points: Floats, groups: Groups, centers: Floats, weights: Floats | None = None) -> Groups:
     """Multipliers that cancel each group's own pull on `centers`, so that none wants to move them."""
     members, edges, _ = groups
-    labels = nearest_centers(points, centers)[0][members]
-    sizes = np.diff(edges)
+    labels, sizes = nearest_centers(points, centers)[0][members], group_weights(groups, weights)
+    slopes = (points[members] - centers[labels]) * (2 if weights is None else 2 * weights[members, np.newaxis])
     pulls = np.zeros_like(groups.multipliers)
-    np.add.at(pulls, (np.arange(len(sizes)).repeat(sizes), labels), 2 * (points[members] - centers[labels]))
-    return groups._replace(multipliers=pulls - np.multiply.outer(sizes / len(members), pulls.sum(axis=0)))
+    np.add.at(pulls, (np.arange(len(sizes)).repeat(np.diff(edges)), labels), slopes)
+    return groups._replace(multipliers=pulls - np.multiply.outer(sizes / sizes.sum(), pulls.sum(axis=0)))
 
 
-def halved(groups: Groups, too_hard: Flags) -> Groups:
+def halved(groups: Groups, too_hard: Flags, weights: Floats | None = None) -> Groups:
     """Cut each group that is `too_hard` in two. The halves share its multiplier, so the sum stays zero."""
-    members, edges, multipliers = groups
-    new_edges = np.union1d(edges, (edges[:-1] + edges[1:])[too_hard] // 2)
-    parents = np.searchsorted(edges, new_edges[:-1], side="right") - 1
-    shares = np.diff(new_edges) / np.diff(edges)[parents]
-    return Groups(members, new_edges, multipliers[parents] * shares[:, np.newaxis, np.newaxis])
+    edges = groups.edges
+    halves = groups._replace(edges=np.union1d(edges, (edges[:-1] + edges[1:])[too_hard] // 2))
+    parents = np.searchsorted(edges, halves.edges[:-1], side="right") - 1
+    shares = group_weights(halves, weights) / group_weights(groups, weights)[parents]
+    return halves._replace(multipliers=groups.multipliers[parents] * shares[:, np.newaxis, np.newaxis])

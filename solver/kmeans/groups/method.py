@@ -67,7 +67,8 @@ class Grouped(KMeansMethod):
         size = int(np.diff(tried[0].groups.edges).max()) if tried else self.group_size
         groups = deal(points, centers, size)
         # The root starts from no multipliers, as the thesis does. Later groups compete with their parent's.
-        return balanced_at(points, groups, centers) if self.with_multipliers and work.node.depth else groups
+        balance = self.with_multipliers and work.node.depth
+        return balanced_at(points, groups, centers, self.problem.weights) if balance else groups
 
     def propose(self, work: Work) -> None:
         assert work.boxes is not None
@@ -77,12 +78,12 @@ class Grouped(KMeansMethod):
     def branch(self, work: Work) -> None:
         """Split where the groups disagree most."""
         assert work.boxes is not None
-        groups, _, copies = work.scratch
-        spread = copies.std(axis=0)
+        relaxed: Relaxed = work.scratch
+        spread = np.sqrt(np.average(np.square(relaxed.copies - relaxed.mean_copy()), axis=0, weights=relaxed.says))
         side = Split(*divmod(int(spread.argmax()), spread.shape[1]))
         # A side that stays huge would swamp the bound with its allowance for rounding.
         telling = spread.max() > 1e-4 * (work.boxes[:, HIGH] - work.boxes[:, LOW]).max()
-        self.split(work, side if telling else None, groups)
+        self.split(work, side if telling else None, relaxed.groups)
 
 
 class Lagrangian(Grouped):
@@ -92,4 +93,4 @@ class Lagrangian(Grouped):
 
 
 def _mean_copy(relaxed: Relaxed, boxes: Floats) -> Floats:
-    return relaxed.copies.mean(axis=0).clip(boxes[:, LOW], boxes[:, HIGH])
+    return relaxed.mean_copy().clip(boxes[:, LOW], boxes[:, HIGH])
