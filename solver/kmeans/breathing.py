@@ -48,6 +48,21 @@ def breathe(
     return least, best.centers
 
 
+def graft(
+    points: Floats, weights: Floats, centers: Floats, donor: Floats, tries: int, random: np.random.Generator
+) -> tuple[float, Floats]:
+    """Like `breathe`, but each try takes the centers of one neighbourhood from another good solution."""
+    least, best = settled(points, weights, centers)
+    for _ in range(tries):
+        middle, count = donor[random.integers(len(donor))], int(np.ceil((len(donor) / 2) ** random.uniform(0.3, 1)))
+        old, new = (np.square(each - middle).sum(axis=1).argsort()[:count] for each in (best.centers, donor))
+        trial, moved = best.copy(), np.zeros(len(donor), np.bool_)
+        trial.centers[old], moved[old] = donor[new], True
+        if (objective := _settle(points, weights, trial, moved, MOST_PASSES)) < least:
+            least, best = objective, trial
+    return least, best.centers
+
+
 def improved(tree: CellTree, moments: Moments, centers: Floats, seed: int) -> Floats:
     """For the start of a search: as many breaths as K calls for, within a fraction of a second."""
     k = len(centers)

@@ -24,7 +24,7 @@ class Pin(NamedTuple):
 
 
 class Shares(NamedTuple):
-    """One team's cuts that have a share. Moving a cut's center by d costs its size times d²."""
+    """One team's sites that have a share. Moving a site by d costs its size times d²."""
 
     places: Floats
     shares: Floats
@@ -33,11 +33,11 @@ class Shares(NamedTuple):
 
 def choose_branch(ascent: Ascent, boxes: Floats) -> Pin | Split | None:
     """The branch whose cheaper child has to move the shares most. None if they need not move."""
-    bundle, used, sizes = ascent.bundle, ascent.used, ascent.bundle.sizes()
+    used = ascent.used
     best: tuple[float, Pin | Split | None] = (0.0, None)
     for number, team in enumerate(ascent.teams):
-        own, cluster = used[bundle.teams[used] == number], int(team.members[0])
-        shares = Shares(bundle.places[own], bundle.shares[own], sizes[own])
+        own, cluster = used[(ascent.edges[number] <= used) & (used < ascent.edges[number + 1])], int(team.members[0])
+        shares = Shares(ascent.places[own], ascent.shares[own], ascent.sizes(own))
         choice = (
             _best_pin(shares, cluster, boxes[cluster]) if team.free else _best_split(shares, cluster, boxes[cluster])
         )
@@ -47,7 +47,7 @@ def choose_branch(ascent: Ascent, boxes: Floats) -> Pin | Split | None:
 
 def _best_split(team: Shares, cluster: int, limits: Floats) -> tuple[float, Split]:
     """A pinned center's box is cut at the mean of its shares."""
-    mean = team.places[0] + team.shares @ (team.places - team.places[0])
+    mean = team.places[0] + team.shares @ (team.places - team.places[0]) / team.shares.sum()
     apart, loads = team.places - mean, team.shares * team.sizes
     costs = np.minimum(loads @ np.square(apart.clip(min=0)), loads @ np.square(apart.clip(max=0)))
     costs[(mean <= limits[LOW]) | (mean >= limits[HIGH])] = 0.0
@@ -62,7 +62,7 @@ def _best_pin(team: Shares, cluster: int, limits: Floats) -> tuple[float, Pin | 
     for middle in team.places[:MOST_TRIED].clip(limits[LOW], limits[HIGH]):
         apart = np.abs(team.places - middle)
         farthest = apart.max(axis=1)
-        nearest = farthest.argsort()[:64]
+        nearest = farthest.argsort()[:256]
         whole = nearest[min(np.searchsorted(team.shares[nearest].cumsum(), 0.98), len(nearest) - 1)]
         for radius in farthest[whole] * np.array(REACHES):
             driven_out = float(loads @ np.square((radius - farthest).clip(0)))

@@ -13,7 +13,6 @@ from solver.cells.kd_tree import CellTree
 from solver.kmeans.space import Moments
 
 CHEAPEST, DEAREST, WORTH = 0, 1, 2
-MOST_STEPS = 30
 
 
 class Priced(NamedTuple):
@@ -21,7 +20,7 @@ class Priced(NamedTuple):
 
     tree: CellTree
     moments: Moments
-    prices: Floats  # λ, never negative.
+    prices: Floats  # λ. In a proof none is negative.
     cells: Floats  # (cells, 3): the least price, the greatest, and the sum of weight times price.
 
     @property
@@ -30,13 +29,15 @@ class Priced(NamedTuple):
         return float(self.cells[0, WORTH])
 
 
-class Summits(NamedTuple):
-    """Where climbs ended. The discs that hold summit j are those of some runs of the tree's points."""
+class Sets(NamedTuple):
+    """Sets of the tree's points. Set j is the runs from `edges[j]` to `edges[j + 1]`."""
 
-    places: Floats
-    gains: Floats
-    edges: Ints  # Summit j has runs[edges[j]:edges[j + 1]].
+    edges: Ints
     runs: Ints  # (runs, 2): a start and a stop.
+
+    @classmethod
+    def with_room(cls, sets: int, runs: int) -> "Sets":
+        return cls(np.zeros(sets + 1, np.int64), np.empty((runs, 2), np.uint32))
 
 
 def price_cells(tree: CellTree, moments: Moments, prices: Floats) -> Priced:
@@ -112,30 +113,43 @@ def _list_run(runs: Ints, count: int, last: int, start: int, stop: int) -> int:
     return count
 
 
-def climb(priced: Priced, seeds: Floats, region: Floats, steps: int = MOST_STEPS, *, listing: bool = True) -> Summits:
+def climb(priced: Priced, seeds: Floats, region: Floats, steps: int) -> tuple[Floats, Floats]:
     """From each seed, move to the mean of the samples whose discs hold it, staying in the boxes of `region`.
 
-    This only estimates the greatest gain, since some summit may be higher than all that it reaches.
+    Returns the places reached and their gains. Some other summit may be higher than all of them.
     """
-    places, room = np.array(seeds, order="C"), 64 * len(seeds) * listing
-    while True:
-        gains, edges, runs = np.empty(len(seeds)), np.zeros(len(seeds) + 1, np.int64), np.empty((room, 2), np.int32)
-        _climb(priced, Summits(places, gains, edges, runs), region, steps)
-        if edges[-1] <= room or not listing:
-            return Summits(places, gains, edges, runs[: edges[-1]])
-        room, steps = int(edges[-1]) + 64, 1  # They are on their summits, and only have to be listed again.
+    places, gains = np.array(seeds, order="C"), np.empty(len(seeds))
+    _climb(priced, places, gains, Sets.with_room(len(seeds), 0), region, steps)
+    return places, gains
+
+
+def gains_at(priced: Priced, places: Floats) -> Floats:
+    """What a center gains at each of `places`."""
+    return climb(priced, places, _anywhere(places), 1)[1]
+
+
+def sets_at(priced: Priced, places: Floats, room: int) -> tuple[Sets, Floats]:
+    """The samples whose discs hold each of `places`, and the gains there. `room` is a guess at the number of runs."""
+    sets, gains = Sets.with_room(len(places), room), np.empty(len(places))
+    _climb(priced, places, gains, sets, _anywhere(places), 1)
+    needed = int(sets.edges[-1])
+    return sets_at(priced, places, needed) if needed > room else (sets._replace(runs=sets.runs[:needed]), gains)
+
+
+def _anywhere(places: Floats) -> Floats:
+    return np.array([[[-np.inf], [np.inf]]]).repeat(places.shape[1], axis=2)
 
 
 @kernel
-def _climb(priced: Priced, summits: Summits, region: Floats, steps: int) -> None:
-    places, gains, edges, runs = summits
+def _climb(priced: Priced, places: Floats, gains: Floats, sets: Sets, region: Floats, steps: int) -> None:
+    edges, runs = sets
     pull, stack = np.empty(places.shape[1]), np.empty(priced.tree.stack_size + 1, np.int64)
     for j in range(len(places)):
         gains[j] = -1.0
         for step in range(steps):
             _enter(region, places, j)
             gain, weight, count = survey(priced, places, j, pull, stack, runs[edges[j] :])
-            resting = weight == 0 or gain <= gains[j] * (1 + 1e-6) or step == steps - 1
+            resting = weight == 0 or gain <= gains[j] * (1 + 1e-11) or step == steps - 1
             gains[j], edges[j + 1] = gain, edges[j] + count
             if resting:
                 break
@@ -153,9 +167,3 @@ def _enter(region: Floats, places: Floats, j: int) -> None:
             best, least = box, length
     for a in range(places.shape[1]):
         places[j, a] = min(max(places[j, a], region[best, LOW, a]), region[best, HIGH, a])
-
-
-def gains_at(priced: Priced, places: Floats) -> Floats:
-    """What a center gains at each of `places`."""
-    anywhere = np.array([[[-np.inf], [np.inf]]]).repeat(places.shape[1], axis=2)
-    return climb(priced, places, anywhere, 1, listing=False).gains

@@ -138,7 +138,7 @@ class Prices(Method):
 def state_of(race: Race) -> PriceState:
     """From where to go on."""
     ascent = race.pricing.ascent
-    return PriceState(race.evidence.freedom, race.pricing.quote, ascent.bundle.places[ascent.bundle.shares > 0])
+    return PriceState(race.evidence.freedom, race.pricing.quote, ascent.places[ascent.used])
 
 
 def _children_of_pin(pin: Pin, bound: float, boxes: Floats, state: PriceState) -> list[Child]:

@@ -19,7 +19,6 @@ from solver.kmeans.prices.teams import Team
 # Efforts are estimates in nanoseconds. They are counted, not timed, so that a search can be repeated.
 FIRST_PROOF_BY = 3e7
 PROOF_EFFORT = 2e8  # What a proof may take at first. It doubles whenever that is not enough.
-WINDOW, STALL = (
     P.get("win", 12),
     P.get("stall", 0.05),
 )  # It has stalled if so many rounds close a few times this share of the gap.
@@ -43,8 +42,8 @@ class Pricing:
         market = self.markets[start.size]
         prices = start.prices if len(start.prices) else first_prices(market, start.centers)
         self.ascent = Ascent(market, self.teams, prices, start.centers, self.seed)
-        self.ascent.reconsider(hints)
-        self.on_cells, self.estimates = start.size < self.markets.samples, list[float]()
+        self.ascent.hints = hints
+        self.on_cells = start.size < self.markets.samples
 
     @property
     def quote(self) -> Quote:
@@ -66,9 +65,9 @@ class Pricing:
             began = time.perf_counter()
             yield from self._round()
             now, before = time.perf_counter(), self.effort
-            stalled, rounds = self._stalled(), len(self.log.estimates)
+            stalled, rounds = self.ascent.stalled, len(self.log.estimates)
             if (stalled or self._promising()) and rounds >= next_round:
-                next_round = rounds + 3
+                next_round = rounds + 2
                 if (yield from self._prove_in_earnest(stalled)):
                     return
             elif last_call != self.deadline < now + 3 * (now - began + proof_seconds) + 0.01:
@@ -82,24 +81,20 @@ class Pricing:
             next_proof = self.effort + max(3 * (self.effort - before), self.effort / 3)
 
     def _round(self) -> Iterator[None]:
-        self.ascent.round(self.solutions.centers, self.solutions.upper_bound)
-        self.estimates.append(self.ascent.estimate)
-        self.log.note_round(self.ascent, self.quote, self.bound, self.solutions.upper_bound)
+        ascent, solutions = self.ascent, self.solutions
+        if ascent.estimates:
+            ascent.step(solutions.upper_bound, self._target)
+            yield
+            if len(ascent.estimates) % 3 == 0 or ascent.stalled:
+                yield from solutions.improve(ascent)
+        ascent.look(solutions.centers, solutions.upper_bound)
+        self.log.note_round(ascent, self.quote, self.bound, solutions.upper_bound)
         yield
-        if len(self.estimates) % 4 == 0 or self._stalled():
-            yield from self.solutions.improve(self.ascent)
 
     def _promising(self) -> bool:
         """Whether the estimate is past the target, with something to spare for the proof and for lifting."""
         target, spare = self._target, 0.6 if self.on_cells else 0.15
         return self.ascent.estimate > target + spare * (self.solutions.upper_bound - target)
-
-    def _stalled(self) -> bool:
-        if len(self.estimates) <= WINDOW:
-            return False
-        upper_bound, estimate = self.solutions.upper_bound, self.estimates[-1]
-        wanted = max(abs(self._target - estimate), 0.1 * (upper_bound - estimate))
-        return max(self.ascent.predicted, (estimate - self.estimates[-WINDOW]) / 4) < STALL * wanted
 
     def _prove_in_earnest(self, stalled: bool) -> Generator[None, None, bool]:
         """Try for all that the prices can prove. True if more rounds would be of no use."""
@@ -111,7 +106,6 @@ class Pricing:
             slack, hopeless = (0.95 * margin, target) if margin > 0 else (0.05 * gap, ascent.estimate - gap / 4)
         prover = Prover(self.method, self.markets, self.quote, self.teams)
         yield from self._search(prover, slack, self.proof_effort, hopeless)
-        ascent.reconsider(prover.places)
         if not prover.finished and prover.attainable >= hopeless:
             yield from self._prove_what_is_cheap(self.proof_effort / 2)
             self.proof_effort *= 2
@@ -130,7 +124,6 @@ class Pricing:
         while estimate - slack > self.bound + 0.05 * (upper_bound - self.bound):
             prover = prover or Prover(self.method, self.markets, self.quote, self.teams)
             yield from self._search(prover, slack, effort, 0.0)
-            self.ascent.hints = np.concatenate([self.ascent.hints, prover.places])
             if prover.finished:
                 break
             slack = max(3 * slack, 0.03 * upper_bound)
@@ -143,10 +136,11 @@ class Pricing:
                 self.bound, self.proof = max(self.bound, proof.bound), proof
                 self.log.note_proof(self.bound)
             yield
+        self.ascent.hints = prover.places
 
     def _refine(self, size: int) -> None:
         """Go on in a finer market, from the same prices and summits."""
         coarse = self.ascent
         self.spent += coarse.effort
-        self._begin(self.markets.refined(self.quote, size), coarse.bundle.places[coarse.used])
-        self.ascent.length = coarse.length * P.get("relen", 0.3)
+        self._begin(self.markets.refined(self.quote, size), coarse.places[coarse.used])
+        self.ascent.heat = 4 * coarse.heat

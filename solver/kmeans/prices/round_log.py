@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats
+from solver.cells.compiling import Floats, Ints
 from solver.kmeans.prices.ascent import Ascent
 from solver.kmeans.prices.market import Quote
 
 EVERY_ROUND_UP_TO = 6
+MOST_LOOKED_AT = 3000
 
 
 class Glimpse(NamedTuple):
@@ -32,9 +33,8 @@ class RoundLog:
     def note_round(self, ascent: Ascent, quote: Quote, bound: float, upper_bound: float) -> None:
         if self.glimpses and not self._worth_keeping(self.glimpses[-1]):
             self.glimpses.pop()
-        gains, shown = ascent.gains, np.union1d(ascent.used[: 3 * ascent.counts.sum() + 10], ascent.gains.argmax())
-        shown = shown[np.argsort(-gains[shown], kind="stable")]
-        self.glimpses.append(Glimpse(len(self.estimates), quote, ascent.bundle.places[shown], gains[shown]))
+        shown = _summits(ascent)
+        self.glimpses.append(Glimpse(len(self.estimates), quote, ascent.places[shown], ascent.gains[shown]))
         self.estimates.append(ascent.estimate)
         self.proved.append(bound)
         self.upper_bounds.append(upper_bound)
@@ -49,3 +49,10 @@ class RoundLog:
     def note_proof(self, bound: float) -> None:
         """A proof belongs to the round whose prices it used."""
         self.proved[-1] = bound
+
+
+def _summits(ascent: Ascent) -> Ints:
+    """The highest site in each mesh of a coarse grid, highest first."""
+    order = np.argsort(-ascent.gains, kind="stable")[:MOST_LOOKED_AT]
+    meshes = np.floor(ascent.places[order] / (2 * ascent.radius)).view(f"V{ascent.places[0].nbytes}")
+    return order[np.sort(np.unique(meshes, return_index=True)[1])][: 3 * ascent.counts.sum() + 5]

@@ -8,12 +8,12 @@ import numpy as np
 from solver.cells.compiling import Floats
 from solver.engine import tolerance
 from solver.engine.records import Solution
-from solver.kmeans.breathing import breath_effort, breathe, polished
+from solver.kmeans.breathing import breath_effort, breathe, graft, polished
 from solver.kmeans.prices.ascent import Ascent, P
 from solver.kmeans.prices.market import Market
 from solver.kmeans.problem import KMeans
 
-MOST_CONSIDERED = 1000
+MOST_CONSIDERED = 3000
 SHARE_OF_EFFORT = P.get("heur", 0.5)  # Beside that of the rounds.
 EFFORT_AT_ONCE = 2e7
 
@@ -42,12 +42,17 @@ class Solutions:
         while True:
             spare = SHARE_OF_EFFORT * ascent.effort + self._allowance - self.effort
             breaths = int(min(spare, EFFORT_AT_ONCE) / each) if options.heuristics and spare > 0 else 0
-            centers = breathe(points, weights, centers, breaths, ascent.random)[1]
+            objective, centers = breathe(points, weights, centers, breaths // 2, ascent.random)
             self.effort += (breaths + 4) * each
+            if breaths:
+                objective, centers = polished(points, weights, centers)
+                if objective < self._least * (1 + 1e-12):
+                    yield from self._try(objective, centers)
+                objective, centers = graft(points, weights, self.centers, centers, breaths // 2, ascent.random)
             yield from self._try(*polished(points, weights, centers))
             if breaths == 0 or spare <= EFFORT_AT_ONCE:
                 return
-            centers = self.centers if ascent.random.random() < P.get("inc", 0.5) else rounded(ascent)
+            centers = rounded(ascent)
 
     def _try(self, objective: float, centers: Floats) -> Iterator[None]:
         """If they are the best in the market, finish them on the samples, a few passes at a time."""
@@ -69,17 +74,15 @@ class Solutions:
 
 
 def rounded(ascent: Ascent) -> Floats:
-    """Take the cut that the most shares resemble, then the best that overlaps it little, and so on. Luck plays a part."""
-    bundle, used = ascent.bundle, ascent.used[:MOST_CONSIDERED]
-    overlaps = bundle.overlaps[np.ix_(used, used)].astype(np.float32)
-    sizes = np.maximum(overlaps.diagonal(), 1e-30)
-    likeness = overlaps / sizes * (overlaps / sizes[:, np.newaxis])
-    for _ in range(2):
-        likeness *= likeness
-    support = likeness @ bundle.shares[used].astype(np.float32)
-    support *= 1 + 0.5 * ascent.random.random(len(used))
-    taken, chosen = np.zeros(len(used)), []
+    """K centers for the summits that have shares. Each gathers about one center's worth of those around it."""
+    used = ascent.used[:MOST_CONSIDERED]
+    places, left, centers = ascent.places[used], ascent.shares[used], []
+    columns, luck = np.ascontiguousarray(places.T), 1 + ascent.random.random(len(used))
     for _ in range(ascent.counts.sum()):
-        chosen.append(int(np.argmax(support * np.maximum(1 - taken, 1e-3 / (1 + taken)) ** 3)))
-        taken += overlaps[chosen[-1]] / sizes
-    return bundle.places[used[chosen]]
+        pick = int(np.argmax(left * luck))
+        lengths = np.square(columns - columns[:, pick : pick + 1]).sum(axis=0)
+        nearest = np.flatnonzero(lengths <= 16 * len(columns) * ascent.radius**2)
+        nearest = nearest[lengths[nearest].argsort()]
+        left[nearest] -= np.diff(left[nearest].cumsum().clip(max=1), prepend=0)
+        centers.append(places[pick])
+    return np.array(centers)
