@@ -136,6 +136,13 @@ def sets_at(priced: Priced, places: Floats, room: int) -> tuple[Sets, Floats]:
     return sets_at(priced, places, needed) if needed > room else (sets._replace(runs=sets.runs[:needed]), gains)
 
 
+def sizes_at(priced: Priced, places: Floats) -> Floats:
+    """The weight of the points whose discs hold each of `places`. The points must have weights."""
+    (edges, runs), _ = sets_at(priced, places, 0)
+    running = np.append(0.0, priced.moments.point_weights.cumsum())
+    return np.diff(np.append(0.0, np.cumsum(running[runs[:, 1]] - running[runs[:, 0]]))[edges])
+
+
 def _anywhere(places: Floats) -> Floats:
     return np.array([[[-np.inf], [np.inf]]]).repeat(places.shape[1], axis=2)
 

@@ -137,8 +137,7 @@ class Prices(Method):
 
 def state_of(race: Race) -> PriceState:
     """From where to go on."""
-    ascent = race.pricing.ascent
-    return PriceState(race.evidence.freedom, race.pricing.quote, ascent.places[ascent.used])
+    return PriceState(race.evidence.freedom, race.pricing.quote, race.pricing.ascent.used.places)
 
 
 def _children_of_pin(pin: Pin, bound: float, boxes: Floats, state: PriceState) -> list[Child]:

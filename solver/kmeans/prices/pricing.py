@@ -19,9 +19,6 @@ from solver.kmeans.prices.teams import Team
 # Efforts are estimates in nanoseconds. They are counted, not timed, so that a search can be repeated.
 FIRST_PROOF_BY = 3e7
 PROOF_EFFORT = 2e8  # What a proof may take at first. It doubles whenever that is not enough.
-    P.get("win", 12),
-    P.get("stall", 0.05),
-)  # It has stalled if so many rounds close a few times this share of the gap.
 
 
 class Pricing:
@@ -94,23 +91,23 @@ class Pricing:
     def _promising(self) -> bool:
         """Whether the estimate is past the target, with something to spare for the proof and for lifting."""
         target, spare = self._target, 0.6 if self.on_cells else 0.15
-        return self.ascent.estimate > target + spare * (self.solutions.upper_bound - target)
+        return self.ascent.estimates[-1] > target + spare * (self.solutions.upper_bound - target)
 
     def _prove_in_earnest(self, stalled: bool) -> Generator[None, None, bool]:
         """Try for all that the prices can prove. True if more rounds would be of no use."""
         ascent, target, upper_bound = self.ascent, self._target, self.solutions.upper_bound
-        margin, gap = ascent.estimate - target, upper_bound - ascent.estimate
+        margin, gap = ascent.estimates[-1] - target, upper_bound - ascent.estimates[-1]
         if self.on_cells:
             slack, hopeless = max(0.15 * (upper_bound - target), 0.05 * gap), 0.0
         else:
-            slack, hopeless = (0.95 * margin, target) if margin > 0 else (0.05 * gap, ascent.estimate - gap / 4)
+            slack, hopeless = (0.95 * margin, target) if margin > 0 else (0.05 * gap, ascent.estimates[-1] - gap / 4)
         prover = Prover(self.method, self.markets, self.quote, self.teams)
         yield from self._search(prover, slack, self.proof_effort, hopeless)
         if not prover.finished and prover.attainable >= hopeless:
             yield from self._prove_what_is_cheap(self.proof_effort / 2)
             self.proof_effort *= 2
             return False
-        lost = ascent.estimate - prover.attainable  # In lifting, or to summits that climbing had missed.
+        lost = ascent.estimates[-1] - prover.attainable  # In lifting, or to summits that climbing had missed.
         if self.on_cells and self.bound < target and (margin > 0 or lost > gap / 2):
             if (size := self.markets.finer_size(ascent.market.size)) is not None:
                 self._refine(size)
@@ -119,7 +116,7 @@ class Pricing:
 
     def _prove_what_is_cheap(self, effort: float) -> Iterator[None]:
         """So that a search that stops early has a useful bound. With many attributes, only a loose one is cheap."""
-        estimate, upper_bound, prover = self.ascent.estimate, self.solutions.upper_bound, None
+        estimate, upper_bound, prover = self.ascent.estimates[-1], self.solutions.upper_bound, None
         slack = max(0.05 * (upper_bound - estimate), 1e-4 * upper_bound, self.looseness)
         while estimate - slack > self.bound + 0.05 * (upper_bound - self.bound):
             prover = prover or Prover(self.method, self.markets, self.quote, self.teams)
@@ -142,5 +139,5 @@ class Pricing:
         """Go on in a finer market, from the same prices and summits."""
         coarse = self.ascent
         self.spent += coarse.effort
-        self._begin(self.markets.refined(self.quote, size), coarse.places[coarse.used])
+        self._begin(self.markets.refined(self.quote, size), coarse.used.places)
         self.ascent.heat = 4 * coarse.heat

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints
-from solver.kmeans.prices.ascent import Ascent
+from solver.cells.compiling import Floats
+from solver.kmeans.prices.ascent import Ascent, highest_in_meshes
 from solver.kmeans.prices.market import Quote
 
 EVERY_ROUND_UP_TO = 6
@@ -33,9 +33,8 @@ class RoundLog:
     def note_round(self, ascent: Ascent, quote: Quote, bound: float, upper_bound: float) -> None:
         if self.glimpses and not self._worth_keeping(self.glimpses[-1]):
             self.glimpses.pop()
-        shown = _summits(ascent)
-        self.glimpses.append(Glimpse(len(self.estimates), quote, ascent.places[shown], ascent.gains[shown]))
-        self.estimates.append(ascent.estimate)
+        self.glimpses.append(Glimpse(len(self.estimates), quote, *_summits(ascent)))
+        self.estimates.append(ascent.estimates[-1])
         self.proved.append(bound)
         self.upper_bounds.append(upper_bound)
 
@@ -51,8 +50,8 @@ class RoundLog:
         self.proved[-1] = bound
 
 
-def _summits(ascent: Ascent) -> Ints:
-    """The highest site in each mesh of a coarse grid, highest first."""
-    order = np.argsort(-ascent.gains, kind="stable")[:MOST_LOOKED_AT]
-    meshes = np.floor(ascent.places[order] / (2 * ascent.radius)).view(f"V{ascent.places[0].nbytes}")
-    return order[np.sort(np.unique(meshes, return_index=True)[1])][: 3 * ascent.counts.sum() + 5]
+def _summits(ascent: Ascent) -> tuple[Floats, Floats]:
+    """The sites that stand out in a picture, and their gains."""
+    places, gains = (np.concatenate([each[:MOST_LOOKED_AT] for each in part]) for part in zip(*ascent.sites, strict=True))
+    shown = highest_in_meshes(places, gains, np.full(len(gains), 2 * ascent.radius))[: 3 * ascent.counts.sum() + 5]
+    return places[shown], gains[shown]

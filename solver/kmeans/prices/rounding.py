@@ -75,9 +75,8 @@ class Solutions:
 
 def rounded(ascent: Ascent) -> Floats:
     """K centers for the summits that have shares. Each gathers about one center's worth of those around it."""
-    used = ascent.used[:MOST_CONSIDERED]
-    places, left, centers = ascent.places[used], ascent.shares[used], []
-    columns, luck = np.ascontiguousarray(places.T), 1 + ascent.random.random(len(used))
+    places, left, centers = ascent.used.places[:MOST_CONSIDERED], ascent.used.shares[:MOST_CONSIDERED].copy(), []
+    columns, luck = np.ascontiguousarray(places.T), 1 + ascent.random.random(len(left))
     for _ in range(ascent.counts.sum()):
         pick = int(np.argmax(left * luck))
         lengths = np.square(columns - columns[:, pick : pick + 1]).sum(axis=0)
