@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from bokeh.resources import Resources
 
-from explorer.session.frames import Look, draw, encode, script, stage_setup, static_text
-from explorer.views.data import MOST_GLYPHS
+from explorer.reading import Samples
+from explorer.session.frames import Look, draw, encode, image_token, script, stage_setup, static_text
+from explorer.views.samples import MOST_GLYPHS
 from explorer.views.scene import Place, Scene, places_of
 from solver import InputError, Search
 from solver.explaining.wording import count
@@ -23,6 +24,7 @@ from solver.watching import Watched
 MOST_FRAMES, OPENING_NODES, SPREAD_NODES = 1200, 20, 256
 MOST_BYTES = 15e6  # Packed. With Bokeh, and written as text, that stays under 25 MB.
 MOST_SECONDS = 20
+SHARP_FRAMES = 16  # The most important ones. Other images are coarse, so that many fit.
 
 
 def export_replay(search: Search, path: str | os.PathLike[str]) -> str:
@@ -37,7 +39,13 @@ def export_replay(search: Search, path: str | os.PathLike[str]) -> str:
 
 
 def replay_page(
-    watched: Watched, last: int, finished: bool, title: str = "", credit: str = "", **look: Any
+    watched: Watched,
+    last: int,
+    finished: bool,
+    title: str = "",
+    credit: str = "",
+    read: Samples | None = None,
+    **look: Any,
 ) -> tuple[str, str]:
     """The HTML of a search up to node `last`, and what it leaves out. `look` are fields of `Look`."""
     options, data = watched.problem.options, watched.problem.data
@@ -51,7 +59,11 @@ def replay_page(
             continue
         if len(frames) > 1 and (len(frames) >= MOST_FRAMES or size > MOST_BYTES or time.monotonic() > deadline):
             break
-        parts = {**draw(Scene(watched, place, last if finished else None), Look(**look), 0).parts, "axes": axes}
+        scene, view = Scene(watched, place, last if finished else None, read=read), Look(**look)
+        if len(frames) < SHARP_FRAMES:
+            view = view._replace(sharp=image_token(scene, view))
+        parts = {**draw(scene, view, 0).parts, "axes": axes}
+        parts.pop("coarse", None)
         size += sum(len(gzip.compress(part.encode(), 1)) for part in parts.values() if part not in pieces)
         frames[place] = {name: pieces.setdefault(part, len(pieces)) for name, part in parts.items()}
 

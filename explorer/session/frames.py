@@ -14,13 +14,15 @@ from typing import Any, NamedTuple
 from PIL import Image
 
 from explorer.views import glossary
-from explorer.views.curves import climb_picture, curves_picture
-from explorer.views.data import Viewport, data_picture, project
+from explorer.views.algorithm import algorithm
+from explorer.views.answer import answer_table, proof_title
+from explorer.views.curves import curves_picture, node_picture
+from explorer.views.data import data_picture, project
 from explorer.views.figures import figures
 from explorer.views.layers import Picture, palette
-from explorer.views.narration import algorithm, narrate, proof_title
+from explorer.views.narration import narrate
 from explorer.views.projection import Axes, Projection
-from explorer.views.raster import Census
+from explorer.views.raster import Census, Viewport
 from explorer.views.readout import statistics
 from explorer.views.scene import Live, Scene
 from explorer.views.tree import tree_picture
@@ -34,9 +36,10 @@ class Look(NamedTuple):
 
     axes: Axes | None = None
     viewport: Viewport | None = None
-    against: str = "nodes"  # Or "seconds", or "multipliers" for the climb of one node.
+    against: str = ""  # "nodes", "seconds", "multipliers" for the inside of one node, or whichever suits the story.
     heights: str = "depth"
     leaves: int = 36  # How many fit side by side in the tree.
+    sharp: str = ""  # The `image_token` of the view whose images are to have every pixel.
 
 
 class Drawn(NamedTuple):
@@ -54,32 +57,52 @@ def encode(value: Any) -> str:
 
 
 def draw(scene: Scene, look: Look, known: int, live: Live | None = None) -> Drawn:
-    """Every view of a scene. The tree hints at nodes up to number `known`."""
-    told, projection = narrate(scene), project(scene, look.axes)
-    picture, census = data_picture(scene, told.marks, projection, look.viewport)
-    climb = scene.watched.explainer.climb(scene.node) if scene.node and scene.inside_node else None
-    has_climbed = climb is not None and scene.phase not in (Phase.SELECT, Phase.ASSIGN, Phase.TIGHTEN)
-    if climb is not None and has_climbed and (look.against == "multipliers" or scene.phase is Phase.LOWER_BOUND):
-        curves = climb_picture(climb, scene.best.objective)
-    else:
-        curves = curves_picture(scene.moment.steps, "seconds" if look.against == "seconds" else "nodes")
+    """Every view of a scene. The tree hints at nodes up to number `known`. `live` is news of a node under way."""
+    told, projection, token = narrate(scene), project(scene, look.axes), image_token(scene, look)
+    picture, census = data_picture(
+        scene, told.marks, projection, look.viewport, told.landscape, sharp=look.sharp == token
+    )
+    curves, against = _curves(scene, look.against, live)
     parts = {
         "story": encode(
             {"title": told.title, "text": told.text, "lit": told.lit, "proved": scene.finale and scene.proved}
         ),
         "proof": encode(proof_title(scene) if scene.proved else ""),
         "algorithm": encode(algorithm(scene)),
-        "statistics": encode(statistics(scene)),
+        "statistics": encode(statistics(scene, live)),
+        "against": encode(against),
         **picture_parts("data", picture),
         **picture_parts("curves", curves),
         **picture_parts("tree", tree_picture(scene, look.heights, look.leaves, known)),
     }
+    if scene.finale:
+        parts["result"] = encode(answer_table(scene))
+    if look.sharp != token and picture.layers.keys() & {"image", "landscape"}:
+        parts["coarse"] = encode(token)
     return Drawn(parts, picture, projection, census)
+
+
+def image_token(scene: Scene, look: Look) -> str:
+    """Names the images of one view. The browser sends it back as `Look.sharp` when that view has rested."""
+    return str(hash((id(scene.watched), scene.place, scene.finale, look.axes, look.viewport)))
+
+
+def _curves(scene: Scene, against: str, live: Live | None) -> tuple[Picture, dict[str, str]]:
+    """The picture, and for its selector what it shows and what this node has to offer."""
+    inside, node = node_picture(scene, live), scene.node
+    is_the_story = live is not None or scene.phase in (Phase.ROUND, Phase.LOWER_BOUND)
+    has_one_node = node is not None and node.number == 1 and not node.children
+    offer = {"inside": "" if inside is None else "by round" if inside.x_label == "rounds" else "by step"}
+    if inside is not None and (against == "multipliers" or (not against and (is_the_story or has_one_node))):
+        return inside, {"shown": "multipliers", **offer}
+    moment = live.after(scene.moment) if live and not scene.live else scene.moment
+    against = "seconds" if against == "seconds" else "nodes"
+    return curves_picture(moment.steps, against), {"shown": against, **offer}
 
 
 def picture_parts(pane: str, picture: Picture) -> Parts:
     """One part for the axes, and one for each layer."""
-    axes = {name: getattr(picture, name) for name in ("x_range", "y_range", "x_label", "y_label", "caption")}
+    axes = {name: value for name, value in vars(picture).items() if name not in ("styles", "layers")}
     layers = {name: _as_png(layer) if "pixels" in layer else layer for name, layer in picture.layers.items()}
     return {pane: encode(axes), **{f"{pane}.{name}": encode(layer) for name, layer in layers.items() if layer}}
 

@@ -1,8 +1,12 @@
 import {debounced, el, select, setOptions} from "./dom.js";
 import {Pane} from "./pane.js";
 
-const PIXELS_PER_CELL = 2;
+const REST = 600; // Milliseconds without a change, after which images are drawn with every pixel.
+const MOST_PIXELS = 2400, WIDE = 2.4;
 const DRAG = 4; // Pixels that tell a drag from a click.
+const DEGREES = `
+const east = ((((tick + 180) % 360) + 360) % 360) - 180, value = sides === "WE" ? east : tick, size = +Math.abs(value).toFixed(6);
+return sides === "SN" && size > 90 ? "" : size + "°" + (size % 180 ? sides[+(value > 0)] : "");`;
 
 // The samples: one scale on both axes, a zoom that outlives a step, and clicks for the activities.
 export class DataPane extends Pane {
@@ -13,11 +17,18 @@ export class DataPane extends Pane {
     this.y = select("Vertical axis", [], changeAxes);
     this.principal = el("input", {type: "checkbox", onchange: changeAxes});
     this.turn = el("label", {"data-tip": "The search's own axes, in which its boxes are upright."}, this.principal, "principal");
-    this.axes = el("span", {class: "axes", hidden: ""}, this.x, this.y, this.turn);
+    const onclick = () => stage.look({axes: [+this.y.value, +this.x.value, this.principal.checked]});
+    const swap = el("button", {class: "tool", "data-tip": "Swap the two axes.", onclick}, "Swap");
+    this.axes = el("span", {class: "axes", hidden: ""}, this.x, this.y, this.turn, swap);
+    this.across = el("div", {class: "axis-name across"});
+    this.up = el("div", {class: "axis-name up"});
+    this.body.append(this.across, this.up);
     this.notes = el("span", {class: "notes", tabindex: 0, hidden: ""});
     const fit = el("button", {class: "tool", "data-tip": "Show all samples. Scroll to zoom, drag to pan.", onclick: () => this.fit()}, "Fit");
     this.title.after(this.notes, this.axes, fit);
     this.report = debounced(() => this.reportViewport(), 80);
+    this.sharpen = debounced(() => this.askForSharpImages(), REST);
+    this.rearrange = debounced(() => this.plot.arrangeLabels(), 60);
     this.ask = debounced((at) => stage.send({type: "hover", at}), 120);
     this.host.addEventListener("pointerdown", (event) => this.press(event), {capture: true});
     this.host.addEventListener("pointerup", (event) => this.release(event), {capture: true});
@@ -31,7 +42,30 @@ export class DataPane extends Pane {
       this.stage.tooltip.show(hover.tip, this.asked.x, this.asked.y - 10, this.asked.y + 16);
     }
     await super.show(parts);
-    if (axes?.shaded) this.report();
+    if (axes?.shaded || parts["data.landscape"]) this.report();
+    if (this.stage.parts.coarse) this.sharpen();
+  }
+
+  askForSharpImages() {
+    const {coarse, controls} = this.stage.parts;
+    if (coarse && !controls?.running) this.stage.look({sharp: coarse});
+  }
+
+  // The names sit in the plot's corners, which leaves their rows to the data.
+  nameAxes({x_label, y_label, in_degrees}) {
+    this.names = in_degrees ? [] : [x_label, y_label];
+    this.across.textContent = this.names[0] ? `${x_label} →` : "";
+    this.up.textContent = this.names[1] ? `↑ ${y_label}` : "";
+    if (!!in_degrees === !!this.plainTicks) return;
+    const axes = [this.plot.model.below[0], this.plot.model.left[0]], plain = this.plainTicks;
+    this.plainTicks = in_degrees && axes.map((axis) => axis.formatter);
+    axes.forEach((axis, i) => {
+      axis.formatter = plain?.[i] || new Bokeh.Models.CustomJSTickFormatter({code: DEGREES, args: {sides: ["WE", "SN"][i]}});
+    });
+  }
+
+  get heading() {
+    return [...super.heading, this.names.filter(Boolean).reverse().join(" against ")];
   }
 
   offerAxes({title, names, chosen, turned, notes}) {
@@ -39,32 +73,43 @@ export class DataPane extends Pane {
     this.notes.hidden = !notes.length;
     this.notes.textContent = `${notes.length} ${notes.length === 1 ? "note" : "notes"}`;
     this.notes.dataset.tip = notes.join("\n");
-    this.axes.hidden = names.length < 3;
-    if (names.length < 3) return;
+    this.axes.hidden = names.length < 2 || !!this.stage.parts.data?.is_map;
+    this.x.hidden = this.y.hidden = names.length < 3;
+    if (names.length < 2) return;
     const options = names.map((name, index) => [index, name]);
     setOptions(this.x, options, chosen[0]);
     setOptions(this.y, options, chosen[1]);
     this.principal.checked = chosen[2];
-    this.turn.hidden = !turned;
+    this.turn.hidden = !turned || names.length < 3;
   }
 
   created() {
     const {model} = this.plot;
-    model.min_border_left = 56; // Room for most tick labels, so that zooming does not resize the plot.
-    for (const size of [model.properties.inner_width, model.properties.inner_height]) {
-      size.change.connect(() => queueMicrotask(() => this.keepScale()));
-    }
+    model.min_border_left = 36; // Room for most tick labels, so that zooming does not resize the plot.
+    super.created();
+    this.plot.covered = () => [this.across, this.up, this.caption].map(({offsetLeft, offsetTop, offsetWidth, offsetHeight}) => {
+      const [halfWidth, halfHeight] = [offsetWidth / 2, offsetHeight / 2];
+      return {x: offsetLeft + halfWidth, y: offsetTop + halfHeight, halfWidth, halfHeight};
+    });
     for (const range of [model.x_range, model.y_range]) {
       range.change.connect(() => {
         if (!this.fitting) this.zoomed = true;
         this.report();
+        this.rearrange();
       });
     }
   }
 
-  frame({x_range, y_range}) {
+  resized() {
+    this.keepScale();
+    this.body.style.setProperty("--left", `${this.plot.view.frame.bbox.left}px`);
+    super.resized();
+  }
+
+  frame({x_range, y_range, aspect}) {
     if (String([x_range, y_range]) !== String(this.extent)) {
-      this.extent = [x_range, y_range];
+      Object.assign(this, {extent: [x_range, y_range], aspect});
+      this.stage.element.classList.toggle("wide", (x_range[1] - x_range[0]) * aspect > WIDE * (y_range[1] - y_range[0]));
       this.fit();
     }
   }
@@ -79,18 +124,19 @@ export class DataPane extends Pane {
     const {x_range, y_range} = this.plot.model, {width, height} = this.plot.view.frame.bbox;
     const [[left, right], [bottom, top]] = this.zoomed ? [x_range, y_range].map((r) => [r.start, r.end]) : this.extent;
     if (!(width > 0 && height > 0)) return;
-    const unit = Math.max((right - left) / width, this.zoomed ? 0 : (top - bottom) / height);
+    const unit = Math.max(((right - left) * this.aspect) / width, this.zoomed ? 0 : (top - bottom) / height);
     const around = (low, high, pixels) => [-1, 1].map((side) => (low + high + side * unit * pixels) / 2);
     this.fitting = true;
-    this.plot.setRanges(around(left, right, width), around(bottom, top, height));
+    this.plot.setRanges(around(left, right, width / this.aspect), around(bottom, top, height));
     this.fitting = false;
   }
 
   reportViewport() {
-    if (!this.stage.parts.axes?.shaded || !this.plot) return;
+    if (!this.plot || !(this.stage.parts.axes?.shaded || this.plot.layers.landscape)) return;
+    this.sharpen();
     const {x_range, y_range} = this.plot.model, {width, height} = this.plot.view.frame.bbox;
-    const cell = Math.max(PIXELS_PER_CELL, width / 720, height / 720);
-    const size = [width, height].map((pixels) => Math.round(pixels / cell));
+    const density = Math.min(devicePixelRatio, MOST_PIXELS / width, MOST_PIXELS / height);
+    const size = [width, height].map((pixels) => Math.round(pixels * density));
     this.stage.look({viewport: [x_range.start, y_range.start, x_range.end, y_range.end, ...size]});
   }
 

@@ -55,7 +55,7 @@ export class Tooltip {
     const left = Math.max(4, Math.min(x - frame.left - element.offsetWidth / 2, frame.width - element.offsetWidth - 4));
     const top = above - frame.top - element.offsetHeight - 6;
     element.style.left = `${left}px`;
-    element.style.top = `${top >= 0 ? top : below - frame.top + 6}px`;
+    element.style.top = `${this.root.scrollTop + (top >= 0 ? top : below - frame.top + 6)}px`;
   }
 
   hide() {

@@ -35,7 +35,7 @@ const MARKERS = {
 
 // Around the origin of the canvas.
 export function drawSwatch(context, style, colours) {
-  const shapes = {lines: "M-12 0H12", areas: "M-11 -6H11V6H-11Z"};
+  const shapes = {lines: "M-12 0H12", areas: "M-11 -6H11V6H-11Z", image: "M-11 -6H11V6H-11Z"};
   const path = shapes[style.kind] ? new Path2D(shapes[style.kind]) : MARKERS[style.marker](Math.min(7.5, style.size / 2));
   context.save();
   context.fillStyle = colours[style.swatch];
@@ -85,6 +85,8 @@ export class Legend {
       const twin = this.entries.find((other) => other.style !== style && other.style.legend === style.legend);
       if (twin && !layers.some((name) => this.styles[name] === style)) label.hidden = true;
     }
+    // Its height is fixed, so that the plot does not jump from step to step. A long one has smaller letters.
+    this.element.classList.toggle("long", this.entries.reduce((sum, {label, style}) => sum + !label.hidden * (style.legend.length + 6), 0) > 115);
   }
 
   get shown() {

@@ -12,7 +12,7 @@ export class Pane {
     this.title = el("h2", {}, title);
     this.host = el("div", {class: "plot", role: "img", "aria-label": `${title} picture`});
     this.caption = el("div", {class: "caption"});
-    const tool = (label, text, onclick) => el("button", {class: "tool", "aria-label": label, "data-tip": label, onclick}, text);
+    const tool = (label, text, onclick) => el("button", {class: `tool ${text === "PNG" ? "png" : ""}`, "aria-label": label, "data-tip": label, onclick}, text);
     this.header = el(
       "header", {}, this.title, ...tools,
       tool("Save as a picture", "PNG", () => this.save()),
@@ -38,15 +38,34 @@ export class Pane {
       await this.plot.setLayer(part.slice(prefix.length), parts[part]); // An image first: only it has to be waited for.
     }
     if (axes) {
-      this.plot.setLabels(axes.x_label, axes.y_label);
+      this.nameAxes(axes);
       this.caption.textContent = axes.caption;
       this.frame(axes);
     }
     if (axes !== undefined) this.host.style.visibility = axes ? "" : "hidden";
-    this.legend.list(Object.keys(this.plot.layers));
+    if (layers.length || axes) {
+      this.plot.arrangeLabels();
+      this.legend.list(Object.keys(this.plot.layers));
+    }
   }
 
-  created() {}
+  created() {
+    const {inner_width, inner_height} = this.plot.model.properties;
+    for (const size of [inner_width, inner_height]) size.change.connect(() => queueMicrotask(() => this.resized()));
+  }
+
+  resized() {
+    this.plot.arrangeLabels();
+  }
+
+  nameAxes({x_label, y_label}) {
+    this.plot.setLabels(x_label, y_label);
+  }
+
+  // What a saved picture says above the plot.
+  get heading() {
+    return [this.title.textContent, this.stage.parts.story?.title, this.caption.textContent];
+  }
 
   frame(axes) {
     this.plot.setRanges(axes.x_range, axes.y_range);
@@ -76,8 +95,7 @@ export class Pane {
     context.fillRect(0, 0, full.width, full.height);
     context.drawImage(picture, 0, 30, width, height);
     context.fillStyle = ink;
-    const title = [this.title.textContent, this.stage.parts.story?.title, this.caption.textContent];
-    context.fillText(title.filter(Boolean).join(" · "), 10, 16, full.width - 20);
+    context.fillText(this.heading.filter(Boolean).join(" · "), 10, 16, full.width - 20);
     context.translate(width + 20, 22);
     for (const style of styles) {
       context.translate(0, 24);

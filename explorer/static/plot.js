@@ -1,6 +1,9 @@
+import {along, placeLabels} from "./labels.js";
+
 // One Bokeh figure from `views/figures.py`, filled with the layers of each frame.
 
 export const [INK, PAPER, FAINT] = [11, 12, 13]; // Tones, as in `views/layers.py`.
+const LABEL_SIZES = {labels: 0.95, text: 0.68};
 
 export class Plot {
   static async create(host, {figure, styles}) {
@@ -15,6 +18,7 @@ export class Plot {
     this.renderers = Object.fromEntries(this.model.renderers.map((renderer) => [renderer.name, renderer]));
     this.layers = {};
     this.scale = 1;
+    this.covered = () => []; // Boxes of the canvas that its pane has written over.
   }
 
   async setLayer(name, layer) {
@@ -25,12 +29,45 @@ export class Plot {
     else source.data = layer.png ? await imageColumns(layer) : this.columns(layer, this.styles[name]);
   }
 
-  columns({x, y, xs, ys, tone, size, text, anchor}, style) {
+  columns({x, y, xs, ys, tone, size, text, strength = tone.map(() => 1)}, style) {
+    const fill = strength.map((each) => each * style.fill);
+    const line = strength.map((each) => (text || style.width ? each * style.alpha : 0));
     // Each colour starts its dashes elsewhere, so that boxes that coincide all show.
-    if (xs) return {xs, ys, tone, offset: tone.map((each) => 5 * each)};
+    if (xs) return {xs, ys, tone, fill, line, offset: tone.map((each) => 5 * each)};
     const edge = tone.map(() => style.outline ?? PAPER);
-    if (text) return {x, y, tone, edge, text, anchor, size: size.map((above) => -above * this.scale)};
-    return {x, y, tone, edge, size: size.map((each) => each * this.scale)};
+    if (text) return {x, y, tone, edge, text, line, dx: tone.map(() => 0), dy: tone.map(() => 0)};
+    return {x, y, tone, edge, fill, line, size: size.map((each) => each * this.scale)};
+  }
+
+  // Move the labels off the markers. Needed whenever either has changed, or the scale.
+  arrangeLabels() {
+    const {frame} = this.view, {x_scale, y_scale} = frame;
+    const shown = (kind) => Object.entries(this.layers).filter(([name]) => this.styles[name].kind === kind && this.renderers[name].visible);
+    const onScreen = (layer, i) => ({x: x_scale.compute(layer.x[i]), y: y_scale.compute(layer.y[i])});
+    const leaders = {xs: [], ys: [], tone: []}, labelled = shown("labels").reverse();
+    const taken = (labelled.length ? shown("points") : []).flatMap(([, layer]) => layer.size.map((size, i) => {
+      const half = (size * this.scale) / 2;
+      return {...onScreen(layer, i), halfWidth: half, halfHeight: half};
+    }));
+    // Short, bold lines are what a label is about, so it keeps off them too.
+    for (const [name, {xs, ys}] of labelled.length ? shown("lines") : []) {
+      if (this.styles[name].width < 2.5 || xs.length > 16) continue;
+      xs.forEach((x, i) => x.length < 10 && taken.push(...along(x.map((_, j) => onScreen({x, y: ys[i]}, j)))));
+    }
+    taken.push(...this.covered());
+    for (const [name, layer] of labelled) {
+      const labels = layer.text.map((text, i) => ({...onScreen(layer, i), text}));
+      const places = placeLabels(labels, taken, frame.bbox, Math.round(LABEL_SIZES.labels * 15 * this.scale));
+      const source = this.renderers[name].data_source;
+      source.data = {...source.data, dx: places.map(({dx}) => dx), dy: places.map(({dy}) => dy)};
+      places.forEach(({leader}, i) => {
+        if (!leader || layer.strength?.[i] < 1) return;
+        leaders.xs.push([layer.x[i], x_scale.invert(leader[0])]);
+        leaders.ys.push([layer.y[i], y_scale.invert(leader[1])]);
+        leaders.tone.push(layer.tone[i]);
+      });
+    }
+    if (this.renderers.leaders && (leaders.tone.length || this.layers.leaders)) this.setLayer("leaders", leaders.tone.length ? leaders : null);
   }
 
   hide(legends) {
@@ -55,15 +92,16 @@ export class Plot {
     for (const axis of [this.model.below[0], this.model.left[0]]) {
       axis.setv({
         axis_line_color: faint, major_tick_line_color: faint, major_label_text_color: ink, axis_label_text_color: ink,
-        major_label_text_font_size: size(0.85), axis_label_text_font_size: size(0.9),
+        major_label_text_font_size: size(0.8), axis_label_text_font_size: size(0.85),
       });
     }
     for (const grid of this.model.center) grid.setv({grid_line_color: faint, grid_line_alpha: 0.4});
     this.scale = fontSize / 15;
     for (const [name, style] of Object.entries(this.styles)) {
-      if (style.kind === "labels") this.renderers[name].glyph.text_font_size = {value: size(0.95)};
+      if (style.kind in LABEL_SIZES) this.renderers[name].glyph.text_font_size = {value: size(LABEL_SIZES[style.kind])};
       if (this.layers[name]?.size) this.setLayer(name, this.layers[name]);
     }
+    this.arrangeLabels();
   }
 
   // Where a pointer event is, in the data and on the canvas; null outside the axes.

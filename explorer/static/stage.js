@@ -1,6 +1,7 @@
 import {DataPane} from "./data_pane.js";
 import {Tooltip, debounced, el, select} from "./dom.js";
 import {Pane} from "./pane.js";
+import {ResultTable} from "./result.js";
 import {Transport} from "./transport.js";
 import {Words} from "./words.js";
 
@@ -13,15 +14,16 @@ export class Stage {
     this.tooltip = new Tooltip(this.element);
     this.transport = new Transport(send);
     this.words = new Words(this);
-    const against = [["nodes", "by node"], ["seconds", "by time"], ["multipliers", "in this node"]];
+    const against = [["nodes", "by node"], ["seconds", "by time"], ["multipliers", ""]];
     this.against = select("Horizontal axis of the bounds", against, (value) => this.look({against: value}));
     const heights = select("Height of the nodes", [["depth", "by depth"], ["bound", "by bound"]], (value) => this.look({heights: value}));
     this.tree = new Pane(this, "tree", "Search tree", heights);
     this.curves = new Pane(this, "curves", "Bounds", this.against);
-    this.curves.title.after(this.curves.legend.element);
+    this.curves.nameAxes = this.tree.nameAxes = () => {}; // Their lists say it.
+    this.result = new ResultTable(this);
     this.panes = [new DataPane(this), this.curves, this.tree, new Pane(this, "pair", "Two searches"), new Pane(this, "elbow", "Which K?")];
     const {statistics, story, algorithm, notice} = this.words;
-    this.element.append(this.transport.element, ...this.panes.map((pane) => pane.element), statistics, story, algorithm, notice);
+    this.element.append(this.transport.element, ...this.panes.map((pane) => pane.element), statistics, story, algorithm, this.result.element, notice);
     this.listen();
   }
 
@@ -56,7 +58,7 @@ export class Stage {
     }
     this.sized = true;
     this.words.fitStory();
-    if (this.tree.host.offsetWidth) this.look({leaves: Math.round((this.tree.host.offsetWidth - 50) / (0.7 * fontSize))});
+    if (this.tree.host.offsetWidth) this.look({leaves: Math.round((this.tree.host.offsetWidth - 25) / (0.7 * fontSize))});
   }
 
   setDark(dark) {
@@ -93,12 +95,21 @@ export class Stage {
       this.element.classList.toggle("comparing", !!this.parts.pair);
       this.element.classList.toggle("sweeping", !!this.parts.elbow);
       if (parts.controls) this.transport.show(parts.controls);
-      this.against.lastChild.hidden = !this.parts.controls?.climbs;
+      if (parts.against) this.showAgainst(parts.against);
+      if ("result" in parts || "table" in parts) this.result.show(!this.parts.table && this.parts.result);
+      const {prompt} = this.parts;
+      this.element.classList.toggle("asking", !!(prompt?.text || prompt?.controls.length > 1));
       this.words.show(parts, this.parts);
       await Promise.all(this.panes.map((pane) => pane.show(parts)));
       await Promise.all(this.panes.map((pane) => pane.plot?.view.ready));
       this.element.dataset.painted = this.parts.story?.title ?? "";
     }
+  }
+
+  // The list follows the plot, which turns to the inside of a node when the story is about that.
+  showAgainst({shown, inside}) {
+    Object.assign(this.against.lastChild, {hidden: !inside, textContent: inside});
+    this.against.value = shown;
   }
 
   remove() {

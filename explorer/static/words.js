@@ -1,5 +1,7 @@
 import {el, select} from "./dom.js";
 
+const FILM_PAUSE = 900;
+
 // The statistics, the story with its prompt, the algorithm, and notices.
 export class Words {
   constructor(stage) {
@@ -46,7 +48,7 @@ export class Words {
 
   // A long story shrinks a little before it scrolls.
   fitStory() {
-    for (const size of [1.3, 1.2, 1.1, 1, 0.9]) {
+    for (const size of [1.25, 1.15, 1.05, 0.97, 0.9]) {
       this.text.style.fontSize = `${size}em`;
       if (this.text.scrollHeight <= this.text.clientHeight + 1) break;
     }
@@ -79,6 +81,8 @@ export class Words {
 
   showPrompt(prompt) {
     this.lists = {};
+    clearTimeout(this.timer); // A prompt with `then` acts by itself after a moment, which is how a film goes on.
+    if (prompt?.then) this.timer = setTimeout(() => this.stage.act(prompt.then, {}), FILM_PAUSE);
     const controls = (prompt?.controls ?? []).map(({name, label, main, options, value}) => {
       if (!options) return el("button", {class: main ? "main" : null, onclick: () => this.stage.act(name, {})}, label);
       this.lists[name] = select(label, options, () => this.stage.act(name, {}));

@@ -1,192 +1,164 @@
-"""The data view: samples, boxes, centers, and the geometry behind the sentence."""
+"""The data view: samples, centers, boxes and a story's marks, with all that the story is not about faded."""
 
 import math
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from explorer.views.layers import GREY, INK, PAPER, UPPER, Picture, Style, cluster_tones
-from explorer.views.projection import CIRCLE, Axes, Projection, default_axes, hull, nearest_region
-from explorer.views.raster import Census, shade, take_census
-from explorer.views.scene import Scene
+from explorer.views.layers import GREY, INK, Picture, cluster_tones, crowded_size
+from explorer.views.maps import plane_map, world_map
+from explorer.views.marks import add_marks
+from explorer.views.projection import Axes, Projection, default_axes, hull, nearest_region
+from explorer.views.raster import Census, Viewport, shade_landscape
+from explorer.views.samples import MOST_GLYPHS, add_samples, glyph_size, sample_tips
+from explorer.views.scene import Landscape, Scene
+from explorer.views.styles import STYLES
 from solver.cells.compiling import Floats, Ints, read_only
 from solver.cells.data import Data, Frame
 from solver.cells.geometry import nearest_centers
+from solver.cells.globe import Plane, Sphere, squared_chord
 from solver.engine.records import Join, Solution, Split
-from solver.explaining.inspection import Mark, Shape
-from solver.explaining.wording import listed
+from solver.explaining.inspection import Mark, Phase, Shape
 
-MOST_GLYPHS, MOST_LONELY = 3000, 1200
-MOST_NAMED_BOXES = 8
+__all__ = ["MOST_GLYPHS", "STYLES", "Viewport", "sample_tips"]  # Until their users import them from their homes.
 
-# In drawing order.
-STYLES = {
-    "regions": Style("areas", "their regions", "Where each best center is the nearest.", 0, 0.07, 1, 0.45),
-    "radius": Style("areas", "their radius √UB", "Every sample is inside one of these balls.", 0, 0.06, 1, 0.45),
-    "filled": Style("areas", "tightened boxes", fill=0.16),
-    "image": Style("image", "samples"),
-    "boxes": Style("lines", "center boxes", "Where this node lets each center be.", width=2, dash=(7, 7)),
-    "squares": Style("lines", "cut by squares", "The box after box-based tightening.", width=2, dash=(2, 3)),
-    "balls": Style(
-        "areas", "must be in ball", "The center must be within √UB of this sample.", 0, 0.04, 1.5, dash=(9, 3, 2, 3)
-    ),
-    "tightened": Style("lines", "tightened boxes", "What tightening leaves of each box.", width=3),
-    "pinned": Style("points", "tightened boxes", fill=0.14, width=3, marker="square", size=17),
-    "pulls": Style("lines", "pull on a copy", "How the multipliers moved a group's copy.", width=1.5),
-    "distances": Style("lines", "each to its box", "A sample costs at least its distance to a box.", width=1.5),
-    "samples": Style(
-        "points",
-        "samples",
-        "Grey until assigned, then in their cluster's colour.",
-        GREY,
-        1,
-        0.8,
-        outline=PAPER,
-        size=10,
-    ),
-    "copies": Style(
-        "points", "groups' copies", "Each group's own choice of a center.", 0, 1, 1, 1, (), INK, "triangle", 11
-    ),
-    "apart": Style("lines", "too far apart", "Over 2√UB apart, so no center serves both.", INK, 0, 2, dash=(2, 5)),
-    "worst": Style("lines", "worst served", "The tried centers score at least this.", UPPER, 0, 3, dash=(6, 4)),
-    "distance": Style("lines", "sets the bound", swatch=UPPER, width=3),
-    "split": Style("lines", "branch", "Where the node is split, or the sample that it branches on.", INK, width=4.5),
-    "joining": Style("points", "branch", swatch=INK, width=3, marker="hex", size=27),
-    "anchors": Style(
-        "points", "seed or witness", "Its cluster is fixed.", 0, 1, 1.5, outline=INK, marker="diamond", size=20
-    ),
-    "means": Style(
-        "points", "assigned mean", "The mean of the assigned samples.", 0, 1, 1, outline=INK, marker="plus", size=15
-    ),
-    "best": Style(
-        "points", "best centers", "The best solution so far.", 0, 1, 1.3, outline=INK, marker="star", size=21
-    ),
-    "tried": Style(
-        "points", "tried centers", "The solution that this node tries.", width=3, marker="circle_x", size=22
-    ),
-    "critical": Style(
-        "points", "sets the bound", "The sample that decides this node, and its distance.", UPPER, width=3, size=22
-    ),
-    "guess": Style("points", "your centers", "Where you clicked.", 0, 1, 1.5, outline=INK, marker="plus", size=20),
-    "numbers": Style("labels", "center boxes"),
-    "names": Style("labels"),
-}
-POINT_MARKS = {
-    Shape.ANCHOR: "anchors", Shape.CRITICAL: "critical", Shape.CANDIDATE: "tried", Shape.MEAN: "means",
-    Shape.COPY: "copies",
-}  # fmt: skip
-
-
-class Viewport(NamedTuple):
-    """The part of the plane on the screen, and the pixels to shade it with."""
-
-    window: tuple[tuple[float, float], tuple[float, float]]
-    size: tuple[int, int]
+MOST_NAMED_BOXES, MOST_NUMBERED = 8, 25
+QUICK_PIXELS, QUICK_GAINS, SHARP_GAINS = 50_000, 5000, 30_000
+USUAL_SHAPE = 1.5  # Width over height of the page's plot.
+FADED = 0.25
+ABOUT_ONE_CENTER = (Shape.BALL, Shape.SQUARE)
 
 
 def project(scene: Scene, axes: Axes | None) -> Projection:
-    """The projection onto `axes`, or onto the default ones."""
-    problem = scene.problem
-    return Projection(problem.data, problem.frame, problem.tree.boxes[0], axes or default_axes(problem.data))
+    """The projection onto `axes`, or onto the default ones. Places on the globe get a map."""
+    data, frame = scene.problem.data, scene.problem.frame
+    if isinstance(frame, Sphere):
+        return world_map(data)
+    if isinstance(frame, Plane):
+        return plane_map(data, frame)
+    return Projection(data, frame, scene.problem.tree.boxes[0], axes or default_axes(data))
 
 
-def _blank(projection: Projection) -> Picture:
+def blank_picture(projection: Projection) -> Picture:
+    """The axes, and a map's coasts."""
     (left, bottom), (right, top) = projection.window().tolist()
     x, y, _ = projection.axes
     caption = f"Projection: {2 - projection.flat} of {len(projection.names)} attributes" * projection.hides_something
     names = projection.names[x], "" if projection.flat else projection.names[y]
-    return Picture(STYLES, (left, right), (bottom, top), *names, caption)
+    picture = Picture(STYLES, (left, right), (bottom, top), *names, caption)
+    picture.aspect, picture.is_map, picture.in_degrees = projection.aspect, projection.is_map, projection.in_degrees
+    if projection.coasts:
+        picture.layers["coasts"] = projection.coasts
+    return picture
+
+
+def whole_viewport(projection: Projection, width: int, shape: float = USUAL_SHAPE) -> Viewport:
+    """All the samples, in a plot of this width and shape."""
+    window = projection.window()
+    across, up = (window[1] - window[0]) * (projection.aspect, 1)
+    halves = np.array([max(across, up * shape) / projection.aspect, max(up, across / shape)]) / 2
+    low, high = (tuple((window.mean(axis=0) + side * halves).tolist()) for side in (-1, 1))
+    return Viewport((low, high), (width, max(1, round(width / shape))))
 
 
 def bare_picture(data: Data, axes: Axes | None) -> tuple[Picture, Projection]:
     """Some of the samples, for while their search is being set up. Needs no kernel."""
-    projection = Projection(data, Frame(np.zeros(len(data.columns))), data.box, axes or default_axes(data))
-    picture, count = _blank(projection), len(data.samples)
-    rows = np.random.default_rng(0).integers(count, size=MOST_GLYPHS) if count > MOST_GLYPHS else slice(None)
-    picture.points("samples", projection(data.samples[rows]), GREY, _glyph_size(count))
+    count = len(data.samples)
+    points = data.samples[np.random.default_rng(0).integers(count, size=MOST_GLYPHS) if count > MOST_GLYPHS else ...]
+    if data.geographic:
+        projection: Projection = world_map(data)
+        points = Sphere(data.latitude).to_search(points)
+    else:
+        projection = Projection(data, Frame(np.zeros(len(data.columns))), data.box, axes or default_axes(data))
+    picture = blank_picture(projection)
+    picture.points("samples", projection(points), GREY, glyph_size(count))
     return picture, projection
 
 
 def data_picture(
-    scene: Scene, marks: tuple[Mark, ...], projection: Projection, viewport: Viewport | None
-) -> tuple[Picture, Census | None]:
-    """The picture, and for many samples their census."""
-    picture = _blank(projection)
-    census = _add_samples(picture, scene, projection, viewport)
-    _add_solution(picture, "best", scene, scene.best, projection)
+    scene: Scene, marks: tuple[Mark, ...], projection: Projection, viewport: Viewport | None,
+    landscape: Landscape | None = None, *, sharp: bool = False,
+) -> tuple[Picture, Census | None]:  # fmt: skip
+    """The picture, and for many samples their census. Images are coarse and quick, unless `sharp`."""
+    picture, viewport = blank_picture(projection), viewport or whole_viewport(projection, 900)
+    census = add_samples(picture, scene, projection, viewport if sharp else viewport.within(QUICK_PIXELS))
+    if scene.weights is not None:
+        picture.caption = " · ".join(filter(None, [picture.caption, "A sample's area is its weight"]))
+    if landscape is not None:
+        _add_landscape(picture, scene, landscape, projection, viewport, sharp)
+    _add_best(picture, scene, projection, busy=landscape is not None)
     _add_boxes(picture, scene, projection)
-    _add_marks(picture, marks, projection)
-    _label_marks(picture, marks, projection)
-    if "balls" in picture.layers:  # Two sets of circles are one too many.
-        picture.layers.pop("radius", None)
-    if scene.inside_node and not scene.place.undecided:
+    add_marks(picture, (*scene.standing_marks, *marks), projection, scene.problem.k)
+    if scene.node is not None and scene.inside_node and not scene.place.undecided:
         _add_branch(picture, scene, projection)
+    _focus(picture, scene, marks)
     return picture, census
 
 
-def guess_picture(scene: Scene, projection: Projection, centers: list[Floats], scored: Solution | None) -> Picture:
-    """Only the user's own centers, with their radius or regions once all are placed."""
-    picture = _blank(projection)
-    if scored is not None:
-        _add_solution(picture, "guess", scene, scored, projection)
-    elif centers:
-        picture.points("guess", projection(np.array(centers)), cluster_tones(np.arange(len(centers))))
-    return picture
+def _focus(picture: Picture, scene: Scene, marks: tuple[Mark, ...]) -> None:
+    """One idea at a time."""
+    told = {mark.cluster for mark in marks if mark.shape in ABOUT_ONE_CENTER}
+    if len(told) == 1:
+        for name in ("samples", "boxes", "tightened", "filled", "shrunk", "numbers"):
+            picture.fade(name, FADED, but=int(cluster_tones(*told)))
+    if scene.boxes[1] is not None and scene.phase is not Phase.TIGHTEN:  # They have given way to the tightened ones.
+        picture.fade("boxes", FADED)
+    if scene.phase is Phase.UPPER_BOUND:
+        for name in ("tightened", "filled", "shrunk", "numbers"):
+            picture.fade(name, 2 * FADED)
+    if "split" in picture.layers:
+        picture.fade("searched", 2 * FADED)
 
 
-def sample_tips(scene: Scene, places: Ints) -> list[str]:
-    """Which clusters each of these samples can still join."""
-    joinable, rows = scene.joinable(places), scene.problem.tree.rows[places].tolist()
-    endings: dict[bytes, str] = {}
-    for flags in joinable:
-        if flags.tobytes() not in endings:
-            clusters = np.flatnonzero(flags).tolist()
-            endings[flags.tobytes()] = (
-                "can join no cluster" if not clusters
-                else f"is in cluster {clusters[0]}" if len(clusters) == 1
-                else f"can still join cluster {listed(clusters, 'or')}"
-            )  # fmt: skip
-    return [f"Sample {row} {endings[flags.tobytes()]}" for row, flags in zip(rows, joinable, strict=True)]
+def _add_landscape(
+    picture: Picture, scene: Scene, landscape: Landscape, projection: Projection, viewport: Viewport, sharp: bool
+) -> None:
+    """Attributes that are not on show are those of the best center that is drawn nearest."""
+    places, centers = viewport.within(SHARP_GAINS if sharp else QUICK_GAINS).places(), scene.best.centers
+    flat = places.reshape(-1, 2)
+    near = centers[nearest_centers(read_only(flat), projection(centers))[0]]
+    gains = landscape(projection.lift(flat, near)).reshape(places.shape[:2])
+    size = (viewport if sharp else viewport.within(2 * QUICK_PIXELS)).size
+    picture.layers["landscape"] = {"pixels": shade_landscape(gains, size), "window": viewport.window}
+    if projection.hides_something:
+        picture.caption += ". Gain in slices through the best centers"
+    if samples := picture.layers.get("samples"):  # Small and dark, or they would cover it.
+        samples.update(tone=[INK] * len(samples["x"]), size=[0.6 * size for size in samples["size"]])
+        picture.fade("samples", 0.55)
 
 
-def _glyph_size(count: int) -> float:
-    return 11 if count <= 100 else 8 if count <= 600 else 5.5
+def _add_best(picture: Picture, scene: Scene, projection: Projection, *, busy: bool) -> None:
+    """In full where the story is about it, faintly beside a whole node, and not at all inside a phase."""
+    node = scene.node if scene.inside_node else None
+    if node is not None and scene.place.undecided and scene.phase is not Phase.UPPER_BOUND:
+        return
+    featured = node is None or (node.improved and not scene.place.undecided)
+    add_centers(picture, "best", scene.best.centers, projection, scene.tones)
+    if featured and not busy:
+        add_reach(picture, scene, scene.best, projection, scene.tones)
+    if not featured:
+        picture.fade("best", 1.5 * FADED)
+    if scene.finale and scene.problem.k <= MOST_NUMBERED:
+        picture.labels("names", projection(scene.best.centers), scene.tones, list(map(str, range(scene.problem.k))))
 
 
-def _add_samples(picture: Picture, scene: Scene, projection: Projection, viewport: Viewport | None) -> Census | None:
-    points, census = scene.problem.tree.points, None
-    if len(points) <= MOST_GLYPHS:
-        places: Ints = np.arange(len(points))
-    else:
-        window, size = (np.array(viewport.window), viewport.size) if viewport else _whole(projection)
-        census = take_census(points, scene.labels, scene.problem.k, projection, window, size, MOST_GLYPHS)
-        places = census.first if census.total <= MOST_GLYPHS else census.lonely(MOST_LONELY)
-    shaded = census is not None and census.total > MOST_GLYPHS
-    if census is not None and shaded:
-        picture.layers["image"] = {"pixels": shade(census), "window": census.window.tolist()}
-    tones = GREY if scene.labels is None else cluster_tones(scene.labels[places])
-    # The page asks about the samples of an image one at a time, as the pointer meets them.
-    tips = {} if shaded else {"tip": sample_tips(scene, places)}
-    picture.points("samples", projection(points[places]), tones, 4.5 if shaded else _glyph_size(len(places)), **tips)
-    return census
+def add_centers(picture: Picture, layer: str, centers: Floats, projection: Projection, tones: Any) -> None:
+    """A marker for each."""
+    tips = [f"{STYLES[layer].legend.capitalize()}: center {k}" for k in range(len(centers))]
+    picture.points(layer, projection(centers), tones, crowded_size(STYLES[layer].size, len(centers)), tip=tips)
 
 
-def _whole(projection: Projection) -> tuple[Floats, tuple[int, int]]:
-    window = projection.window()
-    width, height = (window[1] - window[0]) / (window[1] - window[0]).max() * 300
-    return window, (int(width), int(height))
-
-
-def _add_solution(picture: Picture, layer: str, scene: Scene, solution: Solution, projection: Projection) -> None:
+def add_reach(picture: Picture, scene: Scene, solution: Solution, projection: Projection, tones: Ints) -> None:
+    """What each center serves: a ball for k-center, and a region for k-means."""
     centers, objective, _ = solution
-    places, tones = projection(centers), cluster_tones(np.arange(len(centers)))
-    picture.points(layer, places, tones)
     if scene.problem.centers_are_samples:
-        for place, tone in zip(places, tones, strict=True):
-            picture.path("radius", place + math.sqrt(objective) * CIRCLE, tone)
+        radius = math.sqrt(squared_chord(objective) if scene.problem.data.geographic else objective)
+        for center, tone in zip(centers, tones, strict=True):
+            picture.paths("radius", projection.balls(center[np.newaxis], radius), tone)
     elif not projection.hides_something:
+        places, window = projection(centers), projection.window(20)
         for k, tone in enumerate(tones):
-            picture.path("regions", nearest_region(places, k, projection.window(20)), tone)
+            picture.path("regions", nearest_region(places, k, window), tone)
     else:  # The shadows of the true regions would each cover the whole plane, so outline their samples.
         points = scene.problem.tree.points
         some = np.ascontiguousarray(points[:: math.ceil(len(points) / MOST_GLYPHS)])
@@ -197,84 +169,49 @@ def _add_solution(picture: Picture, layer: str, scene: Scene, solution: Solution
 
 def _add_boxes(picture: Picture, scene: Scene, projection: Projection) -> None:
     before, after = scene.boxes
-    corners: dict[tuple[float, ...], list[int]] = {}
-    for k, box in enumerate(() if before is None else before):
-        outline, tone = projection.outline(box, k), cluster_tones(k)
-        picture.path("boxes", outline, tone)
-        top_left = outline[(outline[:, 1] - outline[:, 0]).argmax()]
-        corners.setdefault(tuple(np.round((top_left - projection.extent[0]) / projection.span * 15)), []).append(k)
-    if before is not None and len(before) <= MOST_NAMED_BOXES:
-        for clusters in corners.values():  # Boxes that share a corner share a label, or each would hide the last.
-            outline = projection.outline(before[clusters[0]], clusters[0])
-            name = f"box {clusters[0]}" if len(clusters) == 1 else f"boxes {', '.join(map(str, clusters))}"
-            tone = cluster_tones(clusters[0]) if len(clusters) == 1 else INK
-            picture.points(
-                "numbers", outline[(outline[:, 1] - outline[:, 0]).argmax()], tone, 3, text=name, anchor="bottom_left"
-            )
-    for k, box in enumerate(() if after is None else after):
-        outline = projection.outline(box, k)
-        picture.path("tightened", outline, cluster_tones(k))
-        if (np.ptp(outline, axis=0) / projection.span).prod() < 0.08:  # Large tints would muddy the samples' colours.
-            picture.path("filled", outline, cluster_tones(k))
-        if np.ptp(outline, axis=0).max() < projection.span / 100:
-            picture.points("pinned", outline.mean(axis=0), cluster_tones(k))
-
-
-def _add_marks(picture: Picture, marks: tuple[Mark, ...], projection: Projection) -> None:
-    for shape, points, cluster, radius, label, _ in marks:
-        places, tone = projection(points), cluster_tones(cluster)
-        if shape in POINT_MARKS:
-            picture.points(POINT_MARKS[shape], places, UPPER if shape is Shape.CRITICAL else tone)
-        elif shape is Shape.BALL:
-            picture.path("balls", places[0] + radius * CIRCLE, tone)
-            picture.path("balls", places[0] + projection.span / 45 * CIRCLE, tone)
-        elif shape is Shape.SQUARE:
-            picture.path("squares", projection.outline(points, cluster), tone)
-        elif shape is Shape.PULL:
-            for move in places.reshape(-1, 2, 2):
-                picture.path("pulls", move, tone)
-        elif shape is Shape.DISTANCE:
-            picture.path("distance" if label else "distances", places, UPPER if label else tone)
-        else:
-            picture.path(shape.value, places, UPPER if shape is Shape.WORST else INK)
-
-
-def _label_marks(picture: Picture, marks: tuple[Mark, ...], projection: Projection) -> None:
-    """A distance is written beside the sample that it starts from, on the side away from its line."""
-    measured = any(mark.shape is Shape.DISTANCE and mark.label for mark in marks)
-    critical = "".join(f"{mark.label}: " for mark in marks if mark.shape is Shape.CRITICAL and mark.label)
-    for shape, points, _, _, label, _ in marks:
-        places = projection(points)
-        if not label or (shape is Shape.CRITICAL and measured):
+    if before is None:
+        return
+    corners: dict[tuple[float, ...], tuple[Floats, list[int]]] = {}
+    for k, tone in enumerate(cluster_tones(np.arange(len(before)))):
+        outlines = projection.outlines(before[k : k + 1], k)
+        picture.paths("boxes", outlines, tone)
+        if after is not None:
+            outlines = projection.outlines(after[k : k + 1], k)
+            picture.paths("tightened", outlines, tone)
+        if not len(outlines):  # On a map, a box may hold the whole globe.
             continue
-        if shape in (Shape.DISTANCE, Shape.WORST):
-            _label(picture, places[0], f"{critical}d² = {label}", UPPER, below=places[1, 1] > places[0, 1])
-        else:
-            _label(picture, places.mean(axis=0), label, UPPER if shape is Shape.CRITICAL else INK)
-
-
-def _label(picture: Picture, place: Floats, text: str, tone: int, *, below: bool = False) -> None:
-    """Near an edge, the text runs inwards."""
-    left, right = picture.x_range
-    side = ("left", "center", "center", "center", "right")[int(np.clip(5 * (place[0] - left) / (right - left), 0, 4))]
-    picture.points(
-        "names", place, tone, -14 if below else 14, text=text, anchor=f"{'top' if below else 'bottom'}_{side}"
-    )
+        outline = np.concatenate(outlines)
+        sides = np.ptp(outline, axis=0) / projection.span
+        if after is not None and sides.prod() < 0.08 and not projection.in_degrees:  # A large tint would be muddy.
+            picture.paths("filled", outlines, tone)
+        if sides.max() < 0.01:
+            picture.points("shrunk", outline.mean(axis=0), tone)
+        top_left = outline[(outline[:, 1] - outline[:, 0]).argmax()]
+        near = tuple(np.round((top_left - projection.extent[0]) / projection.span * 15))
+        corners.setdefault(near, (top_left, []))[1].append(k)
+    for place, clusters in corners.values() if len(before) <= MOST_NAMED_BOXES else ():
+        name = f"box {clusters[0]}" if len(clusters) == 1 else f"boxes {', '.join(map(str, clusters))}"
+        picture.labels("numbers", place, cluster_tones(clusters[0]) if len(clusters) == 1 else INK, name)
 
 
 def _add_branch(picture: Picture, scene: Scene, projection: Projection) -> None:
-    assert scene.node is not None
-    branch, boxes = scene.node.branch, scene.node.tightened_boxes
+    node, problem = scene.node, scene.problem
+    assert node is not None
+    branch, boxes = node.branch, node.tightened_boxes
     if isinstance(branch, Join):
-        place = projection(scene.problem.data.samples[branch.row])
+        place = projection(problem.frame.to_search(problem.data.samples[branch.row]))
         picture.points("joining", place, INK)
-        _label(picture, place, f"sample {branch.row}", INK)
+        picture.labels("names", place, INK, f"sample {branch.row}")
     elif isinstance(branch, Split) and boxes is not None:
-        face = boxes[branch.cluster].copy()
-        face[:, branch.attribute] = branch.position
-        outline = projection.outline(face, branch.cluster)
-        picture.path("split", outline, INK)
+        face = boxes[[branch.cluster]]
+        face[:, :, branch.attribute] = branch.position
+        picture.paths("split", outlines := projection.outlines(face, branch.cluster), INK)
+        if not len(outlines):
+            return
+        outline = np.concatenate(outlines)
         if np.ptp(outline, axis=0).max() < projection.span / 50:
             picture.points("joining", outline.mean(axis=0), INK, 12)
-        if not projection.matrix[branch.attribute].any():
-            _label(picture, outline[outline[:, 1].argmax()], "split along a hidden axis", INK)
+        if projection.hides_something and not projection.matrix[branch.attribute].any():
+            picture.labels("names", outline[outline[:, 1].argmax()], INK, "split along a hidden axis")
+    else:
+        add_marks(picture, scene.watched.explainer.branch_marks(node), projection, problem.k)

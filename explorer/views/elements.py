@@ -7,44 +7,48 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 
-from explorer.views.curves import curves_picture
-from explorer.views.data import data_picture, project
+from explorer.views.curves import curves_picture, node_picture
+from explorer.views.data import data_picture, project, whole_viewport
 from explorer.views.layers import Layer, Picture, Style, palette
 from explorer.views.narration import narrate
 from explorer.views.projection import Axes
-from explorer.views.scene import Place, Scene, phases_of
+from explorer.views.scene import Place, Scene, places_of
 from explorer.views.tree import tree_picture
 from solver import InputError, Node, Search
-from solver.explaining.inspection import Phase
 from solver.options import check_choice, whole_number
 from solver.watching import Watched
 
-TREE_LEAVES = 60
+TREE_LEAVES, WIDEST, TALLEST = 34, 640, 460
 
 
 def data_view(
-    search: Search, node: Node | int | None = None, *, phase: str | None = None, axes: Any = None
+    search: Search, node: Node | int | None = None, *, phase: str | None = None, axes: Any = None, nth: int = 0
 ) -> hv.Overlay:
     """The samples, boxes and centers at a node: a record, a number from 1, or 0 for the start.
 
     Without `node`, the latest one, or the answer of a finished search. `phase` is "select", "assign",
-    "tighten", "lower bound", "upper bound" or "prune or branch". `axes` is two columns, by name or
-    number, or "principal".
+    "tighten", "lower bound", "upper bound" or "prune or branch". Under `prices` there is also
+    "improve prices", which comes several times: `nth` says which, from 0, or -1 for the last. `axes` is two
+    columns, by name or number, or "principal". Places on the globe are always a map.
     """
-    scene = _scene(search, node, phase)
-    told = narrate(scene)
-    picture, _ = data_picture(scene, told.marks, project(scene, _axes(scene, axes)), None)
+    scene = _scene(search, node, phase, nth)
+    told, projection = narrate(scene), project(scene, _axes(scene, axes))
+    across, up = np.ptp(projection.window(), axis=0) * (projection.aspect, 1)
+    shape = float(np.clip(across / up, 0.6, 4))
+    viewport = whole_viewport(projection, round(min(WIDEST, TALLEST * shape)), shape)
+    picture, _ = data_picture(scene, told.marks, projection, viewport, told.landscape, sharp=True)
+    picture.x_range, picture.y_range = zip(*viewport.window, strict=True)
     title = " · ".join(filter(None, [told.title, picture.caption]))
-    (left, right), (bottom, top) = picture.x_range, picture.y_range
-    unit = 480 / max(right - left, top - bottom)
-    frame = {"frame_width": round(unit * (right - left)), "frame_height": round(unit * (top - bottom))}
-    return _overlay(picture, title, **frame)
+    return _overlay(picture, title, frame_width=viewport.size[0], frame_height=viewport.size[1])
 
 
 def curves_view(search: Search, node: Node | int | None = None, *, against: str = "nodes") -> hv.Overlay:
-    """The upper and lower bound up to a node, against "nodes" or "seconds"."""
-    check_choice("against", against, ("nodes", "seconds"))
-    picture = curves_picture(_scene(search, node).moment.steps, against)
+    """The upper and lower bound up to a node, against "nodes" or "seconds". Or those inside it, against "rounds"."""
+    check_choice("against", against, ("nodes", "seconds", "rounds"))
+    scene = _scene(search, node)
+    picture = node_picture(scene) if against == "rounds" else curves_picture(scene.moment.steps, against)
+    if picture is None:
+        raise InputError(f"Node {scene.place.number} has no rounds. Those of prices and ld+sg have them.")
     picture.y_label = "objective"
     return _overlay(picture, "Bounds", frame_width=360, frame_height=240)
 
@@ -57,19 +61,26 @@ def tree_view(search: Search, node: Node | int | None = None, *, heights: str = 
     return _overlay(picture, f"After {scene.moment.number:,} nodes", frame_width=360, frame_height=240, xaxis=None)
 
 
-def _scene(search: Search, node: Node | int | None, phase: str | None = None) -> Scene:
+def _scene(search: Search, node: Node | int | None, phase: str | None = None, nth: int = 0) -> Scene:
     if not isinstance(search, Search):
         raise InputError(f"A view needs a Search, not a {type(search).__name__}. Make one with Search(samples, k).")
     watched = Watched(search)
     number = watched.nodes if node is None else node.number if isinstance(node, Node) else whole_number("node", node, 0)
     if number:
         search.node(number)  # Refuses a node that has not been processed.
-    if phase is not None:
-        had = [each.value for each in phases_of(watched, number)] if number else []
-        if phase not in had:
-            raise InputError(f"Node {number} has no phase {phase!r}. Its phases are: {', '.join(had) or 'none'}.")
-    finished = node is None and watched.finished
-    return Scene(watched, Place(number, Phase(phase) if phase else None), number if finished else None)
+    place = Place(number) if phase is None else _place_in(watched, number, phase, nth)
+    return Scene(watched, place, number if node is None and watched.finished else None)
+
+
+def _place_in(watched: Watched, number: int, phase: str, nth: int) -> Place:
+    places = places_of(watched, number) if number else ()
+    fitting = [place for place in places if place.phase == phase]
+    if not fitting:
+        had = ", ".join(dict.fromkeys(str(place.phase) for place in places)) or "none"
+        raise InputError(f"Node {number} has no phase {phase!r}. Its phases are: {had}.")
+    if nth not in range(-len(fitting), len(fitting)):
+        raise InputError(f"nth must be from 0 to {len(fitting) - 1} for that phase of node {number}. Got {nth!r}.")
+    return fitting[int(nth)]
 
 
 def _axes(scene: Scene, axes: Any) -> Axes | None:
@@ -108,30 +119,41 @@ def _overlay(picture: Picture, title: str, **options: Any) -> hv.Overlay:
 
 def _element(layer: Layer, style: Style, axes: list[hv.Dimension], pixel: float) -> Any:
     if style.kind == "image":
-        return hv.RGB(layer["pixels"][::-1], axes, bounds=tuple(np.ravel(layer["window"])))
+        return hv.RGB(layer["pixels"][::-1], axes, bounds=tuple(np.ravel(layer["window"]))).opts(
+            show_legend=False, backend="bokeh"
+        )
     colours, shown = np.array(palette())[layer["tone"]].tolist(), bool(style.meaning)
+    strengths = layer.get("strength") or [1.0] * len(colours)
     own = colours[0] if len(set(colours)) == 1 else hv.dim("colour")
+    strength = strengths[0] if len(set(strengths)) == 1 else hv.dim("strength")
     line = {"line_color": own if style.outline is None else palette()[style.outline], "line_width": style.width}
-    line.update(line_alpha=style.alpha if style.width else 0, show_legend=shown, backend="bokeh")
-    if style.kind == "labels":
-        raised = np.array(layer["y"]) + pixel * (np.array(layer["size"]) + 7 * np.sign(layer["size"]))
-        return hv.Labels((layer["x"], raised, layer["text"], colours), axes, ["text", "colour"]).opts(
-            text_color=own, text_font_size="10pt", text_font_style="bold", backend="bokeh"
+    line.update(line_alpha=strength * (style.alpha if style.width else 0), show_legend=shown, backend="bokeh")
+    if style.kind in ("labels", "text"):
+        raised = np.array(layer["y"]) + pixel * 20 * (style.kind == "labels")
+        labels = hv.Labels(
+            (layer["x"], raised, layer["text"], colours, strengths), axes, ["text", "colour", "strength"]
+        )
+        size = "10pt" if style.kind == "labels" else "7.5pt"
+        return labels.opts(
+            text_color=own, text_alpha=strength, text_font_size=size, text_font_style="bold", backend="bokeh"
         )
     if style.kind == "points":
         tips = layer.get("tip", [""] * len(colours))
         hover = {"hover_tooltips": "@tip"} if "tip" in layer else {}
-        points = hv.Points((layer["x"], layer["y"], colours, layer["size"], tips), axes, ["colour", "size", "tip"])
-        return points.opts(
-            fill_color=own, fill_alpha=style.fill, size=hv.dim("size"), marker=style.marker, **line, **hover
+        columns = layer["x"], layer["y"], colours, layer["size"], tips, strengths
+        return hv.Points(columns, axes, ["colour", "size", "tip", "strength"]).opts(
+            fill_color=own, fill_alpha=strength * style.fill, size=hv.dim("size"), marker=style.marker, **line, **hover
         )
-    values = [] if isinstance(own, str) else ["colour"]  # HoloViews would send any value through a colour map.
+    # HoloViews would send any value through a colour map, unless the colour is a value too.
+    varies = not (isinstance(own, str) and isinstance(strength, float))
+    values, own = (["colour", "strength"], hv.dim("colour")) if varies else ([], own)
     paths = [
-        {axes[0].name: np.array(xs), axes[1].name: np.array(ys), **dict.fromkeys(values, colour)}
-        for xs, ys, colour in zip(layer["xs"], layer["ys"], colours, strict=True)
+        {axes[0].name: np.array(xs), axes[1].name: np.array(ys), **dict(zip(values, row, strict=False))}
+        for xs, ys, *row in zip(layer["xs"], layer["ys"], colours, strengths, strict=True)
         if xs
     ]
-    line.update(color=line.pop("line_color"), line_dash=" ".join(map(str, style.dash)) or "solid")
+    del line["line_color"]
+    line.update(color=own, line_dash=" ".join(map(str, style.dash)) or "solid")
     if style.kind == "lines":
         return hv.Contours(paths, axes, values).opts(**line)
-    return hv.Polygons(paths, axes, values).opts(line_color=own, fill_alpha=style.fill, **line)
+    return hv.Polygons(paths, axes, values).opts(line_color=own, fill_alpha=strength * style.fill, **line)

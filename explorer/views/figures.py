@@ -7,11 +7,11 @@ from bokeh.embed import json_item
 from bokeh.models import ColumnDataSource, CustomJSTickFormatter, LinearColorMapper, PanTool, Range1d, WheelZoomTool
 from bokeh.plotting import figure
 
-from explorer.views import curves, data, elbow, tree
+from explorer.views import curves, elbow, styles, tree
 from explorer.views.layers import Style, palette
 
 PANES = {
-    "data": data.STYLES,
+    "data": styles.STYLES,
     "curves": curves.PANE_STYLES,
     "tree": tree.STYLES,
     "pair": curves.PAIR_STYLES,
@@ -37,10 +37,11 @@ const notation = size >= 1e15 || (size && size < 1e-4) ? "scientific" : size >= 
 return (tick + 0).toLocaleString("en", {notation, maximumSignificantDigits: 6});
 """
 COLUMNS = {
-    "points": ("x", "y", "size", "tone", "edge"),
-    "labels": ("x", "y", "size", "tone", "edge", "text", "anchor"),
-    "lines": ("xs", "ys", "tone", "offset"),
-    "areas": ("xs", "ys", "tone", "offset"),
+    "points": ("x", "y", "size", "tone", "edge", "fill", "line"),
+    "labels": ("x", "y", "dx", "dy", "tone", "edge", "text", "line"),
+    "text": ("x", "y", "dx", "dy", "tone", "edge", "text", "line"),
+    "lines": ("xs", "ys", "tone", "offset", "fill", "line"),
+    "areas": ("xs", "ys", "tone", "offset", "fill", "line"),
     "image": ("image", "x", "y", "dw", "dh"),
 }
 
@@ -51,9 +52,9 @@ def figures() -> dict[str, Any]:
     return {
         pane: {
             "figure": json_item(_figure(pane)),
-            "styles": {name: styles[name]._asdict() for name in (*LISTED_FIRST, *styles) if name in styles},
+            "styles": {name: layers[name]._asdict() for name in (*LISTED_FIRST, *layers) if name in layers},
         }
-        for pane, styles in PANES.items()
+        for pane, layers in PANES.items()
     }
 
 
@@ -65,6 +66,7 @@ def _figure(pane: str) -> Any:
     )  # fmt: skip
     for axis in plot.axis:
         axis.update(minor_tick_line_color=None, axis_label_text_font_style="normal", axis_label_standoff=2)
+        axis.update(major_tick_in=0, major_tick_out=3, major_label_standoff=2)
     plot.grid.visible = pane in ("curves", "pair", "elbow")
     plot.xaxis.visible = pane != "tree"
     plot.yaxis.ticker.desired_num_ticks = 6 if pane in ("data", "pair", "elbow") else 3
@@ -72,6 +74,8 @@ def _figure(pane: str) -> Any:
         plot.xaxis.formatter = plot.yaxis.formatter = CustomJSTickFormatter(code=SHORT_TICK)
     if pane == "curves":
         plot.xaxis.ticker.desired_num_ticks = 4
+    if pane == "tree":
+        plot.yaxis.ticker.desired_num_ticks = 4
     if pane == "elbow":
         plot.xaxis.ticker.update(min_interval=1, desired_num_ticks=12)
     if pane == "data":  # Both axes zoom together, so that they keep one scale.
@@ -88,10 +92,10 @@ def _add_layer(plot: Any, name: str, style: Style, tones: Any) -> None:
     line = {
         "line_color": own if style.outline is None else edge,
         "line_width": style.width,
-        "line_alpha": style.alpha if style.width else 0,
+        "line_alpha": "line",
     }
     dashes = {"line_dash": {"value": list(style.dash)}, "line_dash_offset": "offset", "line_join": "round"}
-    fill = {"fill_color": own, "fill_alpha": style.fill}
+    fill = {"fill_color": own, "fill_alpha": "fill"}
     common = {"source": ColumnDataSource({column: [] for column in COLUMNS[style.kind]}), "name": name}
     if style.kind == "points":
         plot.scatter("x", "y", size="size", marker=style.marker, **line, **fill, **common)
@@ -103,6 +107,7 @@ def _add_layer(plot: Any, name: str, style: Style, tones: Any) -> None:
         plot.image_rgba("image", "x", "y", "dw", "dh", **common)
     else:
         plot.text(
-            "x", "y", "text", y_offset="size", anchor={"field": "anchor"}, text_color=own, text_font_style="bold",
-            background_fill_color=edge, background_fill_alpha=0.8, padding=1, **common,
+            "x", "y", "text", x_offset="dx", y_offset="dy", anchor="center", text_color=own, text_alpha="line",
+            text_font_style="bold", background_fill_color=edge if style.kind == "labels" else None,
+            background_fill_alpha=0.6, padding=1, **common,
         )  # fmt: skip

@@ -5,7 +5,7 @@ TERMS = {
     "√UB": "The radius of the best solution so far. In a better one, every sample is closer than this to its center.",
     "UB|upper bound|our best": "The objective of the best solution found so far. The optimum is at most this.",
     "LB|lower bound": "What is proved so far: no clustering is better. It is the least bound of any open node.",
-    "β|bound": "A number that no solution in this node can beat. It comes from solving an easier problem.",
+    "bound": "A number that no solution in this node can beat. It comes from solving an easier problem.",
     "open nodes?": "A part of the search that has been created and still waits to be processed.",
     "root": "The first node. Every center may be anywhere, so it holds every solution.",
     "nodes?": "A part of all possible solutions, such as those with each center inside its own box.",
@@ -26,8 +26,29 @@ TERMS = {
     "to its cluster's mean, and repeat.",
     "farthest-first": "A k-center heuristic: add the sample farthest from the centers so far, until there are K.",
     "outliers": "Samples that earlier solutions served worst. The search keeps them to test new centers quickly.",
-    "Ratio index": "The least squared distance between two centers, over UB. The higher it is, the better separated "
-    "the data. Above 2, seeds usually exist.",
+    "Ratio index": "The least squared distance between two centers, over UB. It describes one solution, and "
+    "another that is as good may have another index. Above 2, seeds usually exist.",
+    "data rows?": "A row of your file, counted from 1 below the header.",
+    r"samples? \d+": "Samples are numbered from 0, as in Python, while a file's data rows count from 1. "
+    "Rest the pointer on a sample to see both.",
+    "prices?": "A number for each sample. Whatever they are, their sum less K times the greatest gain is a bound. "
+    "They are Lagrange multipliers.",
+    "discs?": "The circle around a sample whose squared radius is its price. Only a center inside gains from it.",
+    "gains?|landscape": "What one center collects at a place: from each sample whose disc holds it, the price less "
+    "the squared distance.",
+    "summits?": "A place where one center gains more than anywhere nearby. It is found by climbing.",
+    "ceiling": "A gain that no center can pass anywhere, proved by a search of boxes.",
+    "estimate": "What the bound would be if no summit were higher than those found. It is not proved.",
+    "round": "One step towards better prices: climb to the summits, then move the prices.",
+    "islands?": "The places where a center of a better solution could still be. Elsewhere it would gain too little.",
+    "pin(?:ned)?": "A branch has put one center inside this box.",
+    "forbid(?:den)?": "A branch allows no free center inside this box.",
+    "free centers?": "A center that no branch has pinned to a box.",
+    "pool(?:ed)?": "The samples that have proved hard to serve. Balls that cannot hold them cannot hold all samples.",
+    "linear program": "The easier problem in which a part of a ball may be used: the LP relaxation of covering.",
+    "weights": "In a proof by cover: numbers on samples, such that no ball holds more than 1. If they add up to more "
+    "than K, then K balls cannot hold them all.",
+    "balls?": "All places within some radius of a sample.",
 }
 
 STATISTICS = {

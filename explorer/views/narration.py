@@ -3,19 +3,15 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from explorer.views.scene import Scene
-from solver.engine import tolerance
+from explorer.views.answer import answer_marks, answer_text, proof_title
+from explorer.views.projection import principal_names
+from explorer.views.scene import Landscape, Scene
+from solver.cells.data import Frame
+from solver.cells.globe import Plane
 from solver.engine.history import OUTCOMES
-from solver.engine.records import Join, Node, Outcome, Split
+from solver.engine.records import Choice, Join, Node, Outcome, Split
 from solver.explaining.inspection import Mark, Phase, Shape, Story
-from solver.explaining.wording import count, gap_text, number, percent, verdict
-from solver.result import ratio_index
-
-WHY_NEXT = {
-    "best_bound": "the open node with the least bound",
-    "depth_first": "the deepest open node",
-    "breadth_first": "the shallowest open node",
-}
+from solver.explaining.wording import count, number, verdict
 
 
 class Narration(NamedTuple):
@@ -25,15 +21,15 @@ class Narration(NamedTuple):
     text: str
     marks: tuple[Mark, ...] = ()
     lit: tuple[str, ...] = ()
+    landscape: Landscape | None = None
 
 
 def narrate(scene: Scene) -> Narration:
     """What to say at this place."""
     node, phase = scene.node, scene.phase
-    if scene.finale and not scene.proved:
-        return Narration("Best so far", f"These centers score {number(scene.best.objective)}.")
     if scene.finale:
-        return Narration(proof_title(scene), _conclusion(scene), lit=("done",))
+        title = proof_title(scene) if scene.proved else "Best so far"
+        return Narration(title, answer_text(scene), answer_marks(scene), ("done",) * scene.proved)
     if scene.place.peek is not None:
         return _waiting(scene, scene.place.peek)
     if node is None:
@@ -42,28 +38,15 @@ def narrate(scene: Scene) -> Narration:
         return _whole_node(scene, node)
     title = f"Node {node.number:,} · {phase.value} · phase {scene.phases.index(phase) + scene.place.nth + 1}"
     story = Story(_selecting(scene, node)) if phase is Phase.SELECT else _tell(scene, node, phase)
-    return Narration(title, story.text, story.marks, (phase.value,))
-
-
-def proof_title(scene: Scene) -> str:
-    """Claims no more than was proved."""
-    bounds = scene.moment.lower_bound, scene.moment.upper_bound
-    if tolerance.is_proof(*bounds, 0.0):
-        return "Proved optimal"
-    if not tolerance.is_proof(*bounds, scene.problem.options.tolerance):
-        return f"Floating point leaves a gap of {gap_text(*bounds)}"
-    return f"Proved optimal within {percent(scene.problem.options.tolerance)}"
+    return Narration(title, story.text, story.marks, (phase.value,), story.landscape)
 
 
 def axis_names(scene: Scene) -> tuple[str, ...]:
     """What the attributes of the search's boxes are called."""
-    columns = scene.problem.data.columns
-    return columns if scene.problem.frame.axes is None else principal_names(len(columns))
-
-
-def principal_names(amount: int) -> tuple[str, ...]:
-    """Names for the axes of a search that turned its data."""
-    return tuple(f"principal axis {a + 1}" for a in range(amount))
+    columns, frame = scene.problem.data.columns, scene.problem.frame
+    if not isinstance(frame, Frame):
+        return ("km east", "km north") if isinstance(frame, Plane) else ("x in space", "y in space", "z in space")
+    return columns if frame.axes is None else principal_names(len(columns))
 
 
 def _tell(scene: Scene, node: Node, phase: Phase) -> Story:
@@ -80,22 +63,15 @@ def _opening(scene: Scene) -> str:
         if problem.centers_are_samples
         else f"Place {count(problem.k, 'center')} so that the sum of squared distances"
     )
+    if scene.weights is not None:
+        aim = aim.replace("sum of", "weighted sum of")
+    if problem.data.geographic:
+        best += f" km² (a radius of {number(scene.best.objective**0.5)} km)" if problem.centers_are_samples else " km²"
+    where = "" if scene.boxes[0] is None else ": each center could be anywhere in its box"
     return (
         f"{aim} from a sample to its nearest center is least. Our first solution scores {best}, which is the "
-        "upper bound. Nothing is proved yet: each center could be anywhere in its box."
+        f"upper bound. Nothing is proved yet{where}."
     )
-
-
-def _conclusion(scene: Scene) -> str:
-    moment, node = scene.moment, scene.node
-    best, least = number(moment.upper_bound, moment.lower_bound), number(moment.lower_bound, moment.upper_bound)
-    if node is None:
-        return f"The first solution scores {best}, and nothing can score less, so there is no node to process."
-    gap = gap_text(moment.lower_bound, moment.upper_bound)
-    claim = f"beats these centers' {best}" if gap == "0%" else f"is below {least}, and these centers score {best}"
-    text = f"No open node is left after {count(node.number, 'node')}, so no clustering {claim}."
-    ratio = ratio_index(scene.best.centers, scene.best.objective) if scene.problem.centers_are_samples else None
-    return text if ratio is None else f"{text} The Ratio index of this data is {number(ratio)}."
 
 
 def _origin(scene: Scene, node_id: int) -> str:
@@ -104,6 +80,9 @@ def _origin(scene: Scene, node_id: int) -> str:
     if parent is None:
         return "It is the root, which holds every solution."
     child = parent.children.index(node_id)
+    if isinstance(parent.branch, Choice):
+        which = "only" if len(parent.children) == 1 else "second" if child else "first"
+        return f"It is the {which} child of node {parent.number:,}, where we chose to {parent.branch.told()}."
     if isinstance(parent.branch, Join):
         part = f"sample {parent.branch.row} joins cluster {parent.branch.clusters[child]}"
     else:
@@ -116,7 +95,12 @@ def _origin(scene: Scene, node_id: int) -> str:
 def _for_user(scene: Scene, node: Node) -> Node:
     """The node, with its split in the units on the axes."""
     branch, frame = node.branch, scene.problem.frame
-    if not isinstance(branch, Split) or branch.position is None or frame.axes is not None:
+    if (
+        not isinstance(branch, Split)
+        or branch.position is None
+        or frame.axes is not None
+        or scene.problem.data.geographic
+    ):
         return node
     return replace(node, branch=branch._replace(position=float(branch.position + frame.origin[branch.attribute])))
 
@@ -133,8 +117,8 @@ def _selecting(scene: Scene, node: Node) -> str:
 
 def _whole_node(scene: Scene, node: Node) -> Narration:
     reason_from = Phase.LOWER_BOUND if Phase.LOWER_BOUND in scene.phases else Phase.TIGHTEN
-    marks = _tell(scene, node, reason_from).marks if reason_from in scene.phases else ()
-    if not scene.watched.method.splits_boxes:  # Its sentences speak of the witnesses.
+    _, marks, landscape = _tell(scene, node, reason_from) if reason_from in scene.phases else Story("")
+    if not scene.watched.method.splits_boxes and Phase.ASSIGN in scene.phases:  # Its sentences speak of the witnesses.
         anchors = _tell(scene, node, Phase.ASSIGN).marks
         marks += tuple(mark._replace(label="") for mark in anchors if mark.shape is Shape.ANCHOR)
     sentences = [node.evidence.reason(node), verdict(_for_user(scene, node), axis_names(scene))]
@@ -143,7 +127,7 @@ def _whole_node(scene: Scene, node: Node) -> Narration:
         sentences.insert(0, f"Better centers lower UB from {number(before, found)} to {number(found, before)}.")
     ending = "branched" if node.children else "solved" if node.outcome is Outcome.SOLVED else "pruned"
     title = f"Node {node.number:,} · {ending}" + (" · better solution" if node.improved else "")
-    return Narration(title, " ".join(sentences), marks, ("branch" if node.children else "prune",))
+    return Narration(title, " ".join(sentences), marks, ("branch" if node.children else "prune",), landscape)
 
 
 def _waiting(scene: Scene, node_id: int) -> Narration:
@@ -158,27 +142,3 @@ def _waiting(scene: Scene, node_id: int) -> Narration:
         "which left it nothing worth looking for, so it was dropped without being processed."
     )
     return Narration("A dropped node", text, lit=("prune",))
-
-
-def algorithm(scene: Scene) -> list[tuple[str, int, str]]:
-    """(key, indent, text) for each line of Algorithm 1, as this method carries it out."""
-    options, method = scene.problem.options, scene.watched.method
-    name = options.method
-    assigns = name in ("auto", "cf+fbbt", "witness", "centroid")
-    tightens = assigns or "symmetry" in method.rules
-    bound = {
-        "sg": "β ← sum of the groups' own optima",
-        "ld+sg": "β ← sum of the groups' optima, with multipliers",
-    }.get(name, "β ← a bound on all in the node")
-    lines = [
-        ("start", 0, "UB ← a first solution; open the root"),
-        ("select", 0, f"repeat: take {WHY_NEXT[options.order] if isinstance(options.order, str) else 'the next node'}"),
-        ("assign", 1, "assign samples whose cluster is certain" if assigns else ""),
-        ("tighten", 1, "tighten the centers' boxes" if tightens else ""),
-        ("lower bound", 1, bound),
-        ("upper bound", 1, "try centers; if better, lower UB"),
-        ("prune", 1, "if β ≥ UB: prune the node"),
-        ("branch", 1, "else: split a box in two" if method.splits_boxes else "else: branch on the worst served sample"),
-        ("done", 0, "until no node is open: UB is optimal"),
-    ]
-    return [line for line in lines if line[2]]

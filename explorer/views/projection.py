@@ -1,15 +1,15 @@
-"""From the search's coordinates to the two on the screen, for points, boxes and regions."""
+"""From the search's coordinates to the two on the screen, for points, lines, balls, boxes and regions."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from explorer.views.narration import principal_names
+from explorer.views.layers import Layer, Paths
 from solver.cells.compiling import Floats
 from solver.cells.data import Data, Frame
 from solver.cells.geometry import HIGH, LOW
 
-_TURN = np.linspace(0, 2 * np.pi, 121)
+_TURN = np.linspace(0, 2 * np.pi, 97)
 CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
 
@@ -30,8 +30,18 @@ def default_axes(data: Data) -> Axes:
     return Axes(x, y)
 
 
+def principal_names(amount: int) -> tuple[str, ...]:
+    """Names for the axes of a search that turned its data."""
+    return tuple(f"principal axis {a + 1}" for a in range(amount))
+
+
 class Projection:
     """Always at right angles, so a ball's shadow is a disc of the same radius."""
+
+    is_map = in_degrees = False
+    aspect = 1.0  # The length on the screen of one unit across, in units up.
+    coasts: Layer | None = None
+    margin = 0.06
 
     def __init__(self, data: Data, frame: Frame, root_box: Floats, axes: Axes) -> None:
         attributes, shown = len(data.columns), [axes.x, axes.y]
@@ -50,40 +60,57 @@ class Projection:
     def __call__(self, points: Floats) -> Floats:
         return points @ self.matrix + self.offset
 
+    def straightened(self, samples: Floats) -> Floats:
+        """A tree's samples, such that `matrix` and `offset` take them to the screen."""
+        return samples
+
     def lift(self, place: Floats, near: Floats) -> Floats:
         """The point nearest to `near` that is drawn at `place`."""
-        return near + self.matrix @ (place - self(near))
+        return near + (place - self(near)) @ self.matrix.T
 
-    def window(self, margin: float = 0.09) -> Floats:
+    def window(self, margin: float | None = None) -> Floats:
         """A rectangle that holds all the samples with room to spare, as (2, 2) corners."""
-        return self.extent + margin * self.span * np.array([[-1.0], [1.0]])
+        sides = (self.extent[HIGH] - self.extent[LOW]).clip(self.span / 2)
+        return self.extent + (margin or self.margin) * sides * np.array([[-1.0], [1.0]])
 
-    def outline(self, box: Floats, cluster: int = 0) -> Floats:
-        """The closed outline of a box's shadow: its sides, laid end to end in order of angle."""
-        sides = (box[HIGH] - box[LOW])[:, np.newaxis] * self.matrix
+    def lines(self, ends: Floats) -> Paths:
+        """The shortest ways between (n, 2, attributes) pairs of points."""
+        return self(ends)
+
+    def balls(self, middles: Floats, radii: Floats | float) -> Paths:
+        """The outlines of balls."""
+        return self(middles)[:, np.newaxis] + np.reshape(radii, (-1, 1, 1)) * CIRCLE
+
+    def outlines(self, boxes: Floats, cluster: int = 0) -> Paths:
+        """The closed outlines of the shadows of (n, 2, attributes) boxes: their sides, end to end in order of angle."""
+        ways, widths = self.matrix.copy(), boxes[:, HIGH] - boxes[:, LOW]
+        first = self(boxes[:, LOW] + widths / 2)
         if self.flat:  # Give intervals some height, each cluster its own.
-            sides = np.vstack([sides, [0.0, self.span * 0.04 * (cluster + 1)]])
-        sides = sides[sides.any(axis=1)]
-        sides[(sides[:, 1] < 0) | ((sides[:, 1] == 0) & (sides[:, 0] < 0))] *= -1
-        sides = sides[np.argsort(np.arctan2(sides[:, 1], sides[:, 0]))]
-        first = self(box[LOW] + (box[HIGH] - box[LOW]) / 2) - sides.sum(axis=0) / 2
-        return first + np.vstack([np.zeros(2), sides, -sides]).cumsum(axis=0)
+            ways = np.vstack([ways, [0.0, self.span * 0.02 * (1 + max(cluster, 0) % 10)]])
+            widths = np.column_stack([widths, np.ones(len(boxes))])
+        ways[(ways[:, 1] < 0) | ((ways[:, 1] == 0) & (ways[:, 0] < 0))] *= -1
+        order = np.argsort(np.arctan2(ways[:, 1], ways[:, 0]))
+        order = order[ways[order].any(axis=1)]
+        sides = widths[:, order, np.newaxis] * ways[order]
+        first = first - sides.sum(axis=1) / 2
+        return np.concatenate([first[:, np.newaxis], sides, -sides], axis=1).cumsum(axis=1)
 
 
 def nearest_region(centers: Floats, k: int, window: Floats) -> Floats:
     """The corners of the part of `window` that is nearer to center k than to any other, in the plane."""
     (left, bottom), (right, top) = window - centers[k]
-    corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
-    for other in centers - centers[k]:
-        beyond = (corners - other / 2) @ other
-        if (beyond > 0).any():
-            kept = []
-            for i in range(-1, len(corners) - 1):
-                if beyond[i] <= 0:
-                    kept.append(corners[i])
-                if beyond[i] * np.sign(beyond[i + 1]) < 0:
-                    kept.append(corners[i] + (corners[i + 1] - corners[i]) * (beyond[i] / (beyond[i] - beyond[i + 1])))
-            corners = np.array(kept).reshape(-1, 2)
+    corners, others = np.array([[left, bottom], [right, bottom], [right, top], [left, top]]), centers - centers[k]
+    halves = np.square(others).sum(axis=1) / 2
+    others, halves = others[halves.argsort()], np.sort(halves)
+    while (cutting := (corners @ others.T > halves).any(axis=0)).any():  # The nearest few leave nothing to cut.
+        others, halves = others[cutting], halves[cutting]
+        beyond, kept = corners @ others[0] - halves[0], []
+        for i in range(-1, len(corners) - 1):
+            if beyond[i] <= 0:
+                kept.append(corners[i])
+            if beyond[i] * np.sign(beyond[i + 1]) < 0:
+                kept.append(corners[i] + (corners[i + 1] - corners[i]) * (beyond[i] / (beyond[i] - beyond[i + 1])))
+        corners, others, halves = np.array(kept).reshape(-1, 2), others[1:], halves[1:]
     return corners + centers[k]
 
 

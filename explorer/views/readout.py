@@ -1,6 +1,6 @@
 """The numbers above the curves."""
 
-from explorer.views.scene import Scene
+from explorer.views.scene import Live, Scene
 from solver.cells.geometry import volume_cut
 from solver.engine.records import Outcome
 from solver.explaining.wording import gap_text, number, percent
@@ -8,10 +8,11 @@ from solver.explaining.wording import gap_text, number, percent
 NOT_HERE = "–"
 
 
-def statistics(scene: Scene) -> dict[str, str]:
+def statistics(scene: Scene, live: Live | None = None) -> dict[str, str]:
     """By the names in `glossary.STATISTICS`."""
     moment, counts, (before, after) = scene.moment, scene.moment.counts(), scene.boxes
-    lower, upper, seconds = moment.lower_bound, moment.upper_bound, moment.steps["seconds"]
+    lower, upper = live[:2] if live else (moment.lower_bound, moment.upper_bound)
+    seconds = moment.steps["seconds"]
     solving = float(seconds[-1] - seconds[0])
     looked_at = scene.place.peek if scene.place.peek is not None else scene.node.id if scene.node else 0
     return {

@@ -1,19 +1,27 @@
 """One place in a search, with all that its views need worked out once."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from functools import cached_property
 from itertools import permutations
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from explorer.views.clusters import Clusters, measure
+from explorer.views.layers import CLUSTER_COLOURS, distinct_tones
 from solver.cells.compiling import Flags, Floats, Ints, read_only
 from solver.cells.geometry import HIGH, LOW, nearest_centers
 from solver.engine.history import Moment
 from solver.engine.records import Node, Solution, Split
-from solver.explaining.inspection import Assignment, Phase, Rounds
+from solver.explaining.inspection import Assignment, Mark, Phase, Rounds
 from solver.watching import Watched
+
+if TYPE_CHECKING:
+    from explorer.reading import Samples
+
+Kept = TypeVar("Kept")
+Landscape = Callable[[Floats], Floats]  # What one center gains at each of some points.
 
 MOST_RENUMBERED = 6
 
@@ -49,27 +57,32 @@ class Live(NamedTuple):
     lower_bound: float
     upper_bound: float
     rounds: Rounds | None = None
+    best: Solution | None = None
 
-
-class RowNames(Protocol):
-    """What a file knows of its samples beyond their numbers, as `reading.Samples` does."""
-
-    def row_names(self, samples: Iterable[int]) -> list[str]: ...
-
-    def to_file_units(self, points: Any) -> Floats: ...
+    def after(self, moment: Moment) -> Moment:
+        """The latest moment of the history, brought up to date."""
+        step = np.array((0, self.lower_bound, self.upper_bound, moment.steps["seconds"][-1]), moment.steps.dtype)
+        return moment._replace(best=self.best or moment.best, steps=np.append(moment.steps, step))
 
 
 class Scene:
     """Reads only records that never change, so any thread may draw it while the search goes on."""
 
     def __init__(
-        self, watched: Watched, place: Place, last: int | None, answer: bool = False, read: RowNames | None = None
+        self,
+        watched: Watched,
+        place: Place,
+        last: int | None,
+        answer: bool = False,
+        read: "Samples | None" = None,
+        live: Live | None = None,
     ) -> None:
         """`last` is the number of the node that ended the search, if it has ended.
 
         `answer` shows the best clustering known at `place`, and not the node. `read` names the samples.
+        `live` adds to an answer what a node under way has found.
         """
-        self.answer, self.read = answer, read
+        self.answer, self.read, self.live = answer, read, live if answer else None
         self.watched, self.place, self.problem = watched, place, watched.problem
         self.phase = place.phase
         self.node: Node | None = watched.history.nodes[place.number - 1] if place.number else None
@@ -80,7 +93,8 @@ class Scene:
     @cached_property
     def moment(self) -> Moment:
         """The state of the search. It gives nothing away before the node is decided."""
-        return self.watched.history.moment(self.place.number - self.place.undecided)
+        moment = self.watched.history.moment(self.place.number - self.place.undecided)
+        return self.live.after(moment) if self.live else moment
 
     @cached_property
     def phases(self) -> tuple[Phase, ...]:
@@ -117,13 +131,45 @@ class Scene:
 
     @cached_property
     def _all_boxes(self) -> tuple[Floats | None, Floats | None]:
-        if self.finale:
+        about = self.node if self.place.peek is None else self.parent_of(self.place.peek)
+        if self.finale or not self.watched.explainer.shows_boxes(about):
             return None, None
         if self.place.peek is not None:
             return self._waiting_boxes(self.place.peek), None
         if self.node is None:
             return self.problem.root_boxes(), None
         return self.watched.explainer.boxes(self.node)
+
+    @property
+    def standing_marks(self) -> tuple[Mark, ...]:
+        """What earlier branches have settled. A waiting node shows its parent's, and the branch that made it."""
+        explainer = self.watched.explainer
+        if self.place.peek is not None and not self.finale and (parent := self.parent_of(self.place.peek)):
+            return *explainer.standing_marks(parent), *explainer.branch_marks(parent)
+        return explainer.standing_marks(self.node) if self.node and self.inside_node else ()
+
+    @cached_property
+    def tones(self) -> Ints:
+        """The colour of each of the best centers."""
+        return distinct_tones(self.best.centers)
+
+    @property
+    def weights(self) -> Floats | None:
+        """Those of k-means, in the order of the cell tree."""
+        return getattr(self.problem, "weights", None)
+
+    def kept(self, name: str, build: Callable[[], Kept]) -> Kept:
+        """Something about the samples in tree order that every scene of this search needs, built once."""
+        tree = self.problem.tree  # It is kept too, so that its id stays its own.
+        return self.problem.data.shared(f"{name} {id(tree.rows)}", lambda: (tree, build()))[1]
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        """The figures of the answer."""
+        problem, labels = self.problem, self.labels
+        assert labels is not None
+        how = {"is_kcenter": problem.centers_are_samples, "on_globe": problem.data.geographic}
+        return measure(problem.tree.points, self.best.centers, labels, self.weights, **how)
 
     def parent_of(self, node_id: int) -> Node | None:
         """The record of a node's parent."""
@@ -153,6 +199,12 @@ class Scene:
         if self.finale:
             return nearest_centers(read_only(self.problem.tree.points), self.best.centers)[0].view(np.int32)
         return None if self.assignment is None else self.assignment.labels
+
+    @cached_property
+    def colouring(self) -> NDArray[np.int32] | None:
+        """As `labels`, but such that neighbouring clusters of the answer differ in colour."""
+        recoloured = self.finale and self.problem.k > len(CLUSTER_COLOURS)
+        return self.tones.astype(np.int32)[self.labels] if recoloured else self.labels
 
     @cached_property
     def share_assigned(self) -> float:

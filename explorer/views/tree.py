@@ -14,6 +14,8 @@ from solver.engine.history import OUTCOMES
 from solver.engine.records import Outcome
 from solver.explaining.wording import count, number
 
+NUMBERED = {"branched": 1.9, "pruned": 1.4, "infeasible": 1.5, "solved": 1.6}  # How much each grows, to hold it.
+DEEPEST_NUMBERED, LAST_NUMBERED = 10, 99
 MOST_NOTABLE = 4  # The latest better solutions that a folded tree keeps in sight.
 
 STYLES = {
@@ -26,13 +28,14 @@ STYLES = {
     "open": Style("points", "open", "It waits to be processed.", PAPER, 1, 2.5, outline=LOWER, size=10),
     "pruned": Style("points", "pruned", "Its bound reached UB, or came within tolerance.", UPPER, 1, 0, 1, (), None,
                     "square", 10),
-    "infeasible": Style("points", "infeasible", "Tightening left no place for a better solution.", UPPER, 0, 2.5,
-                        marker="x", size=13),
+    "infeasible": Style("points", "infeasible", "Tightening left no place for a better solution.", PAPER, 1, 2,
+                        outline=UPPER, marker="square", size=9),
     "solved": Style("points", "solved", "Its own best solution is known.", UPPER, 1, marker="diamond", size=14),
     "dropped": Style("points", "dropped", "UB fell to its bound while it waited.", GREY, 1, marker="square", size=8),
-    "live": Style("points", "live fold", "A folded subtree with open nodes.", LOWER, 0.85, marker="triangle", size=11),
-    "dead": Style("points", "dead fold", "A folded subtree, all pruned.", GREY, 0.85, marker="triangle", size=11),
+    "live": Style("points", "more, open", "It hides nodes, some open.", LOWER, 0.85, marker="triangle", size=11),
+    "dead": Style("points", "more, closed", "It hides nodes, all closed.", GREY, 0.85, marker="triangle", size=11),
     "current": Style("points", "shown", "The node in the data view.", INK, width=2.5, size=21),
+    "numbers": Style("text"),
 }  # fmt: skip
 
 
@@ -57,10 +60,13 @@ def tree_picture(scene: Scene, heights: str, leaves: int, known: int) -> Picture
     _add_edges(picture, tree, places, len(now))
     for child, parent in pairwise(() if scene.finale else path):
         picture.path("path", [places[parent], places[child]], INK)
-    _add_nodes(picture, scene, layout, places, scale)
+    fits = 1.35 * layout.width <= leaves and tree["depth"][ids].max() <= DEEPEST_NUMBERED and heights == "depth"
+    numbered = fits and not layout.folded and scene.moment.number <= LAST_NUMBERED
+    _add_nodes(picture, scene, layout, places, 1 if numbered else scale, numbered)
+    scale = 1.3 if numbered else scale
     picture.points("better", [places[node] for node in better if node in places], GOLD, STYLES["better"].size * scale)
     if not scene.finale:
-        picture.points("current", places[current], INK)
+        picture.points("current", places[current], INK, 25 if numbered else None)
     return picture
 
 
@@ -95,7 +101,9 @@ def _add_edges(picture: Picture, tree: NDArray[Any], places: dict[int, tuple[flo
             edges["tone"].append(GREY if node < born else FAINT)
 
 
-def _add_nodes(picture: Picture, scene: Scene, layout: Layout, places: dict[int, Any], scale: float) -> None:
+def _add_nodes(
+    picture: Picture, scene: Scene, layout: Layout, places: dict[int, Any], scale: float, numbered: bool
+) -> None:
     now = scene.moment.tree
     for node, (x, y) in places.items():
         name, tip = _describe(now[node].item()) if node < len(now) else ("later", "Comes later: click to go there")
@@ -104,6 +112,9 @@ def _add_nodes(picture: Picture, scene: Scene, layout: Layout, places: dict[int,
             below, waiting = layout.folded[node]
             name, size = "live" if waiting else "dead", 9 + 2.2 * math.log10(below)
             tip += f", with {count(below, 'node')} folded below it, {waiting:,} open"
+        if numbered and name in NUMBERED:
+            size *= NUMBERED[name]
+            picture.labels("numbers", (x, y), UPPER if name == "infeasible" else PAPER, str(now["ended"][node]))
         row = {"x": x, "y": y, "tone": STYLES[name].swatch, "size": size * scale, "id": node, "tip": tip}
         for column, value in row.items():
             picture.layers[name][column].append(value)

@@ -8,7 +8,8 @@ import pytest
 
 import sample_data
 from explorer.session.frames import Look, draw
-from explorer.views.narration import algorithm, narrate
+from explorer.views.algorithm import algorithm
+from explorer.views.narration import narrate
 from explorer.views.readout import statistics
 from explorer.views.scene import Place, Scene, phases_of
 from solver import Outcome, Search

@@ -18,7 +18,7 @@ from solver.kmeans.prices.proof import islands_of
 from solver.kmeans.prices.round_log import Glimpse
 from solver.kmeans.story import KMeansExplainer
 
-MOST_DISCS, MOST_BOXES = 80, 4000
+MOST_DISCS, MOST_BOXES = 8, 1500
 DRAWING_EFFORT = 3e7  # In nanoseconds.
 ISLAND_FINENESS = 150
 
@@ -50,7 +50,8 @@ class PriceExplainer(KMeansExplainer):
     def rounds(self, evidence: Any) -> Rounds | None:
         if not evidence.glimpses:
             return None
-        return Rounds(*evidence.rounds, tuple(glimpse.round for glimpse in evidence.glimpses))
+        estimates, proved, upper_bounds = evidence.rounds
+        return Rounds(estimates, proved, upper_bounds, tuple(glimpse.round for glimpse in evidence.glimpses))
 
     def standing_marks(self, node: Node) -> tuple[Mark, ...]:
         notes = _notes(node)
@@ -67,29 +68,30 @@ class PriceExplainer(KMeansExplainer):
         glimpse, (estimates, _, upper_bounds) = notes.glimpses[nth], notes.rounds
         if nth > 0:
             opening = (
-                "Prices fall where several summits serve a sample, and rise where none does, which levels the summits."
+                "Prices fall where several summits serve a sample, and rise where none does. That levels the summits."
             )
         elif self.standing_marks(node):
             opening = "We start from the parent's prices, and keep each center to the place that branching left it."
         else:
             opening = (
-                "Each sample has a price, drawn as a disc. A center in a disc gains the price less its squared "
-                "distance, and the landscape adds that up."
+                "Each sample has a price, which gives it a disc; a few are drawn. A center in a disc gains the price "
+                "less its squared distance. The landscape adds that up."
             )
         estimate = number(max(estimates[glimpse.round], 0.0), upper_bounds[glimpse.round])
         text = (
             f"Round {glimpse.round + 1} of {len(estimates)}. {opening} The highest summit found gains "
             f"{number(glimpse.gains[0])}, which suggests a bound of {estimate}: an estimate, not a proof."
         )
-        return Story(text, self._round_marks(glimpse), self._landscape(glimpse.quote))
+        return Story(text, self._round_marks(glimpse, nth), self._landscape(glimpse.quote))
 
-    def _round_marks(self, glimpse: Glimpse) -> tuple[Mark, ...]:
+    def _round_marks(self, glimpse: Glimpse, nth: int) -> tuple[Mark, ...]:
+        """First the discs that make the landscape, and from then on its summits."""
         points = self.markets[glimpse.quote.size].tree.points
         some = slice(None, None, -(-len(points) // MOST_DISCS))
-        return (
-            Mark(Shape.DISC, points[some], sizes=np.sqrt(glimpse.quote.prices[some])),
-            Mark(Shape.SUMMIT, glimpse.summits, sizes=glimpse.gains.clip(0) / (glimpse.gains[0] or 1.0)),
-        )
+        discs = Mark(Shape.DISC, points[some], sizes=np.sqrt(glimpse.quote.prices[some]))
+        shares, highest = glimpse.gains.clip(0) / (glimpse.gains[0] or 1.0), f"highest: {number(glimpse.gains[0])}"
+        summits = Mark(Shape.SUMMIT, glimpse.summits, label=highest, sizes=shares)
+        return (summits,) if nth else (discs, summits)
 
     def _landscape(self, quote: Quote) -> Any:
         """On large data it is that of the cells, which looks the same and is quick."""
@@ -109,8 +111,8 @@ class PriceExplainer(KMeansExplainer):
             found = np.concatenate(islands_of(priced, notes.teams, notes.proof, node.upper_bound, ISLAND_FINENESS))
             room = number(max(node.upper_bound - notes.proof.bound, 0.0))
             text = (
-                f"The prices' bound is {room} below our best. So a better solution has no center where the gain is more "
-                f"than {room} below its ceiling. The islands hold all places that are left."
+                f"The prices' bound is {room} below our best. So a better solution has no center where the gain is "
+                f"more than {room} below its ceiling. The islands hold all places that are left."
             )
             return Story(text, (_boxes_mark(Shape.ISLAND, found),), landscape)
         marks = []

@@ -1,0 +1,118 @@
+"""The best clustering in the user's own terms: a few sentences, and a line for each cluster."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from explorer.views.clusters import Columns, cluster_figures, length_unit, row_name
+from explorer.views.scene import Scene
+from solver.engine import tolerance
+from solver.explaining.inspection import Mark, Shape
+from solver.explaining.wording import count, gap_text, listed, number, percent
+from solver.result import ratio_index
+
+MOST_NAMED, MOST_MARKED, MOST_COLUMNS = 3, 12, 20
+
+
+def proof_title(scene: Scene) -> str:
+    """Claims no more than was proved."""
+    bounds = scene.moment.lower_bound, scene.moment.upper_bound
+    if tolerance.is_proof(*bounds, 0.0):
+        return "Proved optimal"
+    if not tolerance.is_proof(*bounds, scene.problem.options.tolerance):
+        return f"Floating point leaves a gap of {gap_text(*bounds)}"
+    return f"Proved optimal within {percent(scene.problem.options.tolerance)}"
+
+
+def sample_name(scene: Scene, row: int) -> str:
+    """The stories' number for a sample, and how to find it in the user's file."""
+    return f"sample {row}" if scene.read is None else row_name(row, scene.read)
+
+
+def answer_text(scene: Scene) -> str:
+    """What the centers achieve, what is proved of them, and how long it took."""
+    moment, problem = scene.moment, scene.problem
+    lower, upper = moment.lower_bound, moment.upper_bound
+    best, least, gap = number(upper, lower), number(lower, upper), gap_text(lower, upper)
+    if problem.centers_are_samples:
+        achieved = f"Every sample is within {_length(scene, upper)} of a center, so UB = {best}.{_deciders(scene)}"
+    else:
+        weighted = "weighted " * (problem.data.weights is not None)
+        unit = " km²" * problem.data.geographic
+        achieved = f"The {weighted}squared distances to the nearest center add up to UB = {best}{unit}."
+    if gap == "0%":
+        claim = "No clustering is better."
+    elif lower == 0:
+        claim = "Nothing is proved about them yet."
+    elif problem.centers_are_samples:
+        claim = f"No centers reach a radius under {_length(scene, lower, upper)} (LB = {least}, a gap of {gap})."
+    else:
+        claim = f"No clustering is below LB = {least}, a gap of {gap}."
+    seconds = float(moment.steps["seconds"][-1])
+    time = f"{seconds:.2g}" if 1e-3 <= seconds < 10 else f"{seconds:,.0f}" if seconds >= 10 else "under 0.001"
+    effort = "The proof took" if scene.proved else "So far the search has taken"
+    return f"{achieved} {claim} {effort} {count(moment.number, 'node')} and {time} s."
+
+
+def _length(scene: Scene, objective: float, *others: float) -> str:
+    unit = length_unit(scene.problem.data, scene.read).replace("standardized", "standard deviations")
+    return f"{number(math.sqrt(objective), *map(math.sqrt, others))} {unit}".strip()
+
+
+def _deciders(scene: Scene) -> str:
+    rows = np.sort(scene.problem.tree.rows[scene.clusters.deciding]).tolist()
+    names = [sample_name(scene, row) for row in rows[:MOST_NAMED]]
+    more = [f"{len(rows) - MOST_NAMED:,} more"] * (len(rows) > MOST_NAMED)
+    return f" That radius is decided by {listed(names + more)}." if rows else ""
+
+
+def answer_marks(scene: Scene) -> tuple[Mark, ...]:
+    """For k-center, the samples that decide the radius, and the way to their centers."""
+    assert scene.labels is not None
+    marks: list[Mark] = []
+    for place in scene.clusters.deciding[:MOST_MARKED].tolist():
+        ends = np.array([scene.problem.tree.points[place], scene.best.centers[scene.labels[place]]])
+        marks.append(Mark(Shape.WORST, ends, label="" if marks else f"radius {_length(scene, scene.best.objective)}"))
+    return tuple(marks)
+
+
+def answer_table(scene: Scene) -> dict[str, Any]:
+    """A heading, a row and a colour for each cluster, and a note."""
+    problem, best, read = scene.problem, scene.best, scene.read
+    centers = problem.frame.to_user(best.centers) if best.rows is None else problem.data.samples[best.rows]
+    centers = centers if read is None else read.to_file_units(centers)
+    columns: Columns = [("cluster", range(problem.k))]
+    columns += cluster_figures(scene.clusters, length_unit(problem.data, read).replace("standardized", "std."))
+    if best.rows is not None and read is not None and read.name_column:
+        columns.append((read.name_column, read.row_names(best.rows)))
+    digits = 7 if best.rows is not None else 5  # A sample's own numbers are exact, and a mean's go on for ever.
+    for name, values in zip(problem.data.columns[:MOST_COLUMNS], centers.T, strict=False):
+        columns.append((name, [_coordinate(value, float(np.ptp(values)), digits) for value in values.tolist()]))
+    if best.rows is not None:
+        rows = best.rows if read is None else read.rows[best.rows] + 1
+        columns.append(("sample" if read is None else "data row (from 1)", [str(row) for row in rows.tolist()]))
+    cells = [[name, *map(_cell, values)] for name, values in columns]
+    return {"rows": list(zip(*cells, strict=True)), "tones": scene.tones.tolist(), "note": _note(scene)}
+
+
+def _cell(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:,}" if isinstance(value, int) else number(value)
+
+
+def _coordinate(value: float, spread: float, digits: int) -> str:
+    """With more digits where the centers lie close together, far from 0."""
+    more = math.log10(abs(value) / spread) if 0 < spread < abs(value) else 0
+    return f"{float(f'{value:.{min(digits + int(more), 15)}g}'):,.15g}"
+
+
+def _note(scene: Scene) -> str:
+    data, best, notes = scene.problem.data, scene.best, []
+    if scene.problem.centers_are_samples and not data.geographic:
+        ratio = ratio_index(best.centers, best.objective)
+        notes += [] if ratio is None else [f"The Ratio index of these centers is {number(ratio)}."]
+    if data.counted_rows is not None:
+        notes.append(f"Not counted: {count(len(data.samples) - len(data.counted_rows), 'row')} of weight 0.")
+    if len(data.columns) > MOST_COLUMNS:
+        notes.append(f"The download has all {len(data.columns)} columns.")
+    return " ".join(notes)

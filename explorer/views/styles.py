@@ -1,0 +1,92 @@
+"""How each layer of the data view is drawn, and what the legend says of it. They are in drawing order."""
+
+from explorer.views.layers import FAINT, GAIN, GOLD, GREY, INK, LOWER, PAPER, UPPER, Style
+
+
+def _solid(legend: str, meaning: str, marker: str, size: float, swatch: int = 0) -> Style:
+    return Style("points", legend, meaning, swatch, fill=1, width=1.2, outline=INK, marker=marker, size=size)
+
+
+DOTTED, DASHED = (2, 4), (7, 6)
+
+STYLES = {
+    "landscape": Style("image", "gain", "What one center would gain here. Darker is more.", GAIN, 0.8),
+    "coasts": Style("lines", "coasts", "From Natural Earth, at 1:110 million.", GREY, width=1, alpha=0.8),
+    "regions": Style("areas", "their regions", "Where each of the centers is the nearest.", 0, 0.07, 1, 0.45),
+    "radius": Style(
+        "areas", "their radius", "Every sample is inside one of these balls, of radius √UB.", 0, 0.06, 1, 0.6
+    ),
+    "filled": Style("areas", "tightened boxes", fill=0.16),
+    "part_balls": Style(
+        "areas", "parts of balls", "The darker, the more of it the linear program uses.", LOWER, 0.24, 1.5
+    ),
+    "used_balls": Style("areas", "chosen balls", "A branch has chosen to use them.", 2, 0.18, 2.5),
+    "banned_balls": Style("areas", "ruled out", "A branch has ruled these balls out.", UPPER, 0, 1.5, dash=DOTTED),
+    "forbidden": Style("areas", "forbidden", "A branch allows no free center in here.", INK, 0.3, 1.5, dash=DOTTED),
+    "image": Style("image", "samples"),
+    "searched": Style(
+        "lines", "boxes searched", "No center in any of them gains more than the ceiling.", INK, 0, 0.7, 0.55
+    ),
+    "discs": Style("areas", "price discs", "A few samples' discs. The radius is the root of the price.", 0, 0.05, 1.4),
+    "boxes": Style("lines", "center boxes", "Where this node lets each center be.", width=2, dash=DASHED),
+    "squares": Style("areas", "must be in square", "It reaches √UB each way from a sample.", 0, 0.04, 1.5, dash=DOTTED),
+    "balls": Style("areas", "must be in ball", "The center must be within √UB of the ringed sample.", 0, 0.05, 1.2),
+    "tightened": Style("lines", "tightened boxes", "What tightening leaves of each box.", width=3),
+    "shrunk": Style("points", "tightened boxes", fill=0.14, width=3, marker="square", size=17),
+    "pinned": Style("areas", "pinned", "A branch has pinned one center in here.", 0, 0.15, 3),
+    "pulls": Style("lines", "pull on a copy", "How the multipliers moved a group's copy.", width=1.5),
+    "distances": Style("lines", "each to its box", "A sample costs at least its distance to a box.", width=1.5),
+    "weightless": Style("points", "weight 0", "It gets a label, and counts for nothing.", GREY, 0, 1.2, size=7),
+    "samples": Style(
+        "points",
+        "samples",
+        "Grey until assigned, then in their cluster's colour.",
+        GREY,
+        1,
+        0.8,
+        outline=PAPER,
+        size=10,
+    ),
+    "islands": Style("areas", "islands", "The only places left for a center of a better solution.", LOWER, 1, 2.5),
+    "weighed": Style(
+        "points",
+        "weighed samples",
+        "The area is the weight that the proof gives it.",
+        LOWER,
+        0.85,
+        1,
+        outline=PAPER,
+        size=22,
+    ),
+    "disc_middles": Style("points", "price discs", fill=1, width=1, outline=PAPER, size=9),
+    "ball_middles": Style("points", "must be in ball", width=2, size=19),
+    "part_middles": Style("points", "parts of balls", width=2, marker="cross", size=11),
+    "copies": _solid("groups' copies", "Each group's own choice of a center.", "triangle", 11),
+    "apart": Style("lines", "too far apart", "Over 2√UB apart, so no center serves both.", INK, 0, 2.5, dash=DOTTED),
+    "worst": Style(
+        "lines", "worst served", "The farthest that a sample is from these centers.", UPPER, 0, 3, dash=(6, 4)
+    ),
+    "distance": Style("lines", "sets the bound", swatch=UPPER, width=3),
+    "split": Style("lines", "branch", "What the node branches on: a cut, a box, a ball or a sample.", INK, width=4),
+    "joining": Style("points", "branch", swatch=INK, width=3, marker="hex", size=27),
+    "anchors": _solid("seed or witness", "Its cluster is fixed.", "diamond", 20),
+    "means": _solid("assigned mean", "The mean of the assigned samples.", "plus", 15),
+    "summits": _solid(
+        "summits", "One center gains more here than anywhere nearby. Larger is higher.", "triangle", 17, PAPER
+    ),
+    "trails": Style("lines", "Lloyd's moves", "The way that each center has come.", INK, width=2.5),
+    "guess": _solid("your centers", "Where you clicked.", "plus", 21),
+    "heuristic": _solid("heuristic's centers", "Those of one run of the heuristic.", "triangle", 19, PAPER),
+    "best": _solid("best centers", "The best solution so far.", "star", 21),
+    "optimal": _solid("optimal centers", "No centers are better.", "star", 24, GOLD),
+    "tried": Style(
+        "points", "tried centers", "The solution that this node tries.", width=3, marker="circle_x", size=22
+    ),
+    "served_worst": Style("points", "worst served", swatch=UPPER, width=2.5, size=19),
+    "critical": Style(
+        "points", "sets the bound", "The sample that decides this node, and its distance.", UPPER, width=3, size=22
+    ),
+    "leaders": Style("lines", swatch=FAINT, width=1),  # From a label to its place. The browser adds them.
+    "numbers": Style("labels", "center boxes"),
+    "names": Style("labels"),
+}
