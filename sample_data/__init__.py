@@ -1,5 +1,5 @@
 """Built-in examples: `samples, columns = load("iris")`."""
 
-from sample_data.catalog import EXAMPLES, load
+from sample_data.catalog import EXAMPLES, load, load_weights
 
-__all__ = ["EXAMPLES", "load"]
+__all__ = ["EXAMPLES", "load", "load_weights"]

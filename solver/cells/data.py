@@ -67,7 +67,7 @@ class Data:
         self.counted_rows: Ints | None = None  # Those of positive weight, unless that is all of them.
         if self.weights is not None:
             check_costs(self.weights, float((self.box[HIGH] - self.box[LOW]).max()), attributes)
-            self.counted_rows = None if self.weights.all() else np.flatnonzero(self.weights).astype(np.int32)
+            self.counted_rows = None if self.weights.min() > 0 else np.flatnonzero(self.weights).astype(np.int32)
         if not isinstance(geographic, bool | np.bool_):
             raise InputError(f"geographic must be True or False. Got {geographic!r}.")
         self.geographic = bool(geographic)

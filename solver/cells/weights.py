@@ -19,15 +19,14 @@ def checked_weights(weights: Any, rows: int) -> Floats:
     if array.shape != (rows,):
         got = {0: "a single number", 1: f"{array.size:,}"}.get(array.ndim, f"shape {array.shape}")
         raise InputError(f"weights must have one number for each of the {rows:,} rows. Got {got}.")
-    usable = np.isfinite(array) & (array >= 0)
-    if not usable.all():
-        row = int(usable.argmin())
+    if not 0 <= array.min() <= array.max() < np.inf:
+        row = int(np.argmin(np.isfinite(array) & (array >= 0)))
         what = "a missing value (NaN)" if np.isnan(array[row]) else f"{array[row]:.6g}".replace("inf", "infinity")
         raise InputError(
             f"weights holds {what} at row {row}, but a weight must be finite and not negative. "
             "Correct it, or give that row weight 0 to leave it out."
         )
-    if not array.any():
+    if array.max() == 0:
         raise InputError("weights are all zero, so there is nothing to cluster. Give some row a positive weight.")
     return read_only(array)
 

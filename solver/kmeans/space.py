@@ -134,7 +134,7 @@ def _rotate(origin: Floats, columns: Floats, samples: Floats) -> Floats:
 
 def measure_cells(tree: CellTree, weights: Floats | None = None) -> Moments:
     """The weight, the mean and the scatter of every cell. `weights` are in the order of the user's rows."""
-    shape, point_weights = tree.boxes.shape[::2], UNWEIGHTED if weights is None else weights[tree.rows]
+    shape, point_weights = tree.boxes.shape[::2], UNWEIGHTED if weights is None else weights.take(tree.rows)
     moments = Moments(np.empty(shape), np.empty(shape), np.empty(shape[0]), point_weights)
     in_threads(lambda leaves: _measure_leaves(tree, moments, leaves), leaves_by_thread(tree))
     suited_to(tree.points, _measure_parents)(tree, moments)

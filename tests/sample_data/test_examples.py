@@ -6,12 +6,14 @@ import pytest
 import sample_data
 from sample_data.generators import low_rank
 from solver import Search
+from solver.cells.data import Data
 from solver.watching import Watched
 
 
 def opened(name):
     example = sample_data.EXAMPLES[name]
-    return Search(sample_data.load(name)[0], example.k, problem=example.problem, method=example.method)
+    data = Data(*sample_data.load(name), weights=sample_data.load_weights(name), geographic=example.geographic)
+    return Search(data, example.k, problem=example.problem, method=example.method)
 
 
 @pytest.mark.parametrize("name", sample_data.EXAMPLES)
@@ -47,3 +49,21 @@ def test_the_heuristic_is_usually_far_off(name, factor):
     search = opened(name)
     found = [solution.objective for solution in Watched(search).problem.restarts(100)]
     assert np.median(found) >= factor * search.run().upper_bound
+
+
+def test_the_hubs_serve_the_same_towns_on_the_globe():
+    assert np.array_equal(sample_data.load("hubs")[0], sample_data.load("towns")[0])
+    assert [sample_data.EXAMPLES[name].geographic for name in ("towns", "hubs")] == [False, True]
+
+
+def test_italy_s_people_put_a_center_near_rome():
+    places, people = sample_data.load("italy")[0], sample_data.load_weights("italy")
+    rome = places[people.argmax()]
+    assert (len(places), rome.round().tolist()) == (11_854, [13, 42])
+    assert np.abs(opened("italy").result().centers - rome).max(axis=1).min() < 0.5
+
+
+def test_fifteen_clusters_are_found_and_proved():
+    result = opened("fifteen").run(node_limit=2000)
+    assert result.status == "optimal"
+    assert np.abs(np.bincount(result.labels) - 40).max() <= 2
