@@ -1,12 +1,12 @@
 """The views as ordinary HoloViews objects, to combine and restyle."""
 
-import builtins
 from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 
+from explorer.views import notebook
 from explorer.views.curves import curves_picture, node_picture
 from explorer.views.data import data_picture, project, whole_viewport
 from explorer.views.layers import Layer, Picture, Style, palette
@@ -98,11 +98,10 @@ def _axes(scene: Scene, axes: Any) -> Axes | None:
 
 
 def _overlay(picture: Picture, title: str, **options: Any) -> hv.Overlay:
-    if not hv.extension._loaded and hasattr(builtins, "get_ipython"):
-        hv.extension("bokeh", inline=True, logo=False)
+    notebook.prepare()
     # Each kind of view has its own dimensions, so that only views of one kind share their axes in a layout.
-    x = hv.Dimension(f"x: {picture.x_label}", label=picture.x_label.replace("$", "＄") or "across")
-    y = hv.Dimension(f"y: {picture.y_label}", label=picture.y_label.replace("$", "＄") or "up")
+    x = hv.Dimension(f"{notebook.OURS}x: {picture.x_label}", label=picture.x_label.replace("$", "＄") or "across")
+    y = hv.Dimension(f"{notebook.OURS}y: {picture.y_label}", label=picture.y_label.replace("$", "＄") or "up")
     pixel = (picture.y_range[1] - picture.y_range[0]) / options["frame_height"]
     elements = [
         _element(picture.layers[name], style, [x, y], pixel).relabel(

@@ -35,7 +35,9 @@ def test_the_shadow_of_a_turned_box_is_the_hull_of_its_corners():
     projection, box = project(scene, Axes(1, 3)), scene.node.boxes[1]
     corners = np.array(np.meshgrid(*box.T)).reshape(4, -1).T
     shadows, directions = scene.problem.frame.to_user(corners)[:, [1, 3]], np.random.default_rng(0).normal(size=(2, 50))
-    assert (projection.outlines(box[np.newaxis])[0] @ directions).max(axis=0) == pytest.approx((shadows @ directions).max(axis=0))
+    assert (projection.outlines(box[np.newaxis])[0] @ directions).max(axis=0) == pytest.approx(
+        (shadows @ directions).max(axis=0)
+    )
 
 
 def test_regions_tile_the_window_by_nearest_center():
