@@ -18,7 +18,7 @@ from solver import InputError, Node, Search
 from solver.options import check_choice, whole_number
 from solver.watching import Watched
 
-TREE_LEAVES, WIDEST, TALLEST = 34, 640, 460
+TREE_LEAVES, WIDEST, TALLEST = 31, 640, 460
 
 
 def data_view(
@@ -50,7 +50,7 @@ def curves_view(search: Search, node: Node | int | None = None, *, against: str 
     if picture is None:
         raise InputError(f"Node {scene.place.number} has no rounds. Those of prices and ld+sg have them.")
     picture.y_label = "objective"
-    return _overlay(picture, "Bounds", frame_width=360, frame_height=240)
+    return _overlay(picture, "Bounds", frame_width=330, frame_height=240)
 
 
 def tree_view(search: Search, node: Node | int | None = None, *, heights: str = "depth") -> hv.Overlay:
@@ -58,7 +58,7 @@ def tree_view(search: Search, node: Node | int | None = None, *, heights: str = 
     check_choice("heights", heights, ("depth", "bound"))
     scene = _scene(search, node)
     picture = tree_picture(scene, heights, TREE_LEAVES, 0)
-    return _overlay(picture, f"After {scene.moment.number:,} nodes", frame_width=360, frame_height=240, xaxis=None)
+    return _overlay(picture, f"After {scene.moment.number:,} nodes", frame_width=330, frame_height=240, xaxis=None)
 
 
 def _scene(search: Search, node: Node | int | None, phase: str | None = None, nth: int = 0) -> Scene:
@@ -128,7 +128,7 @@ def _element(layer: Layer, style: Style, axes: list[hv.Dimension], pixel: float)
     line = {"line_color": own if style.outline is None else palette()[style.outline], "line_width": style.width}
     line.update(line_alpha=strength * (style.alpha if style.width else 0), show_legend=shown, backend="bokeh")
     if style.kind in ("labels", "text"):
-        raised = np.array(layer["y"]) + pixel * 20 * (style.kind == "labels")
+        raised = np.array(layer["y"]) + pixel * (0 if style.kind == "text" else 9 if style.legend else 20)
         labels = hv.Labels(
             (layer["x"], raised, layer["text"], colours, strengths), axes, ["text", "colour", "strength"]
         )
@@ -139,9 +139,10 @@ def _element(layer: Layer, style: Style, axes: list[hv.Dimension], pixel: float)
     if style.kind == "points":
         tips = layer.get("tip", [""] * len(colours))
         hover = {"hover_tooltips": "@tip"} if "tip" in layer else {}
+        size = layer["size"][0] if len(set(layer["size"])) == 1 else hv.dim("size")  # The legend needs a number.
         columns = layer["x"], layer["y"], colours, layer["size"], tips, strengths
         return hv.Points(columns, axes, ["colour", "size", "tip", "strength"]).opts(
-            fill_color=own, fill_alpha=strength * style.fill, size=hv.dim("size"), marker=style.marker, **line, **hover
+            fill_color=own, fill_alpha=strength * style.fill, size=size, marker=style.marker, **line, **hover
         )
     # HoloViews would send any value through a colour map, unless the colour is a value too.
     varies = not (isinstance(own, str) and isinstance(strength, float))
