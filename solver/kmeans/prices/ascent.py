@@ -56,7 +56,8 @@ class Ascent:
         self.sites = [(centers[:0], np.empty(0))] * len(teams)  # Each team's places and gains, highest first.
         self.used = Shares(centers[:0], np.empty(0), np.empty(0, np.int64))
         self.estimates, self.stalled = list[float](), False
-        self.heat, self.stride, self.reach = FIRST_HEAT, 0.3, 0.1  # The last two in `units`.
+        self.heat, self.stride, self.bands = FIRST_HEAT, 0.3, 0.2 * self.units
+        self._promised = self._rise = 0.0  # By the last step.
         self.memory = Memory.empty(len(prices))
         self.effort = 0.0  # About how many nanoseconds it has all taken.
 
@@ -67,14 +68,14 @@ class Ascent:
 
     def look(self, centers: Floats, upper_bound: float) -> None:
         """Climb from many seeds, keep each team's highest sites, old and new, and estimate the bound."""
-        priced, known = self.market.priced(self.prices), np.zeros(len(self.teams))
+        priced = self.market.priced(self.prices)
         for number, (team, (old, _)) in enumerate(zip(self.teams, self.sites, strict=True)):
-            self.sites[number], known[number] = self._renewed(team, old, self._seeds(number, centers), priced)
+            self.sites[number] = self._renewed(team, old, self._seeds(number, centers), priced)
         estimate, self.hints = priced.worth + self.market.scatter - float(self.counts @ self.tops), self.hints[:0]
         self.heat = max(min(self.heat, 1 - estimate / upper_bound), 0.3 * self.heat * bool(self.estimates), LEAST_HEAT)
-        if self.estimates:  # Summits that were not in the model show that the last step went too far for it.
-            surprised = self.counts @ (self.tops - known) > self.heat * upper_bound
-            self.stride = min(max(self.stride * (0.7 if surprised else 1.2), 0.05), g("tmax", 1))
+        if self.estimates:  # Falling well short of the model's promise shows that the last step went too far for it.
+            surprised = self._promised - estimate > g("sur", 0.5) * max(self._rise, g("surh", 1) * self.heat * upper_bound)
+            self.stride = min(max(self.stride * (g("down", 0.6) if surprised else g("up", 1.3)), g("tmin", 0.02)), g("tmax", 1))
         self.estimates.append(estimate)
 
     def _seeds(self, number: int, centers: Floats) -> Floats:
@@ -90,8 +91,8 @@ class Ascent:
         inside = self.hints[((box[0] <= self.hints) & (self.hints <= box[1])).all(axis=1)]
         return np.concatenate([inside, best, near, random.uniform(*box, (NEARBY_SEEDS, len(box[0])))])
 
-    def _renewed(self, team: Team, old: Floats, seeds: Floats, priced: Priced) -> tuple[tuple[Floats, Floats], float]:
-        """A team's sites with their gains, and the greatest gain among its old ones."""
+    def _renewed(self, team: Team, old: Floats, seeds: Floats, priced: Priced) -> tuple[Floats, Floats]:
+        """A team's sites, with their gains."""
         (summits, heights), known = climb(priced, seeds, team.region, CLIMBING_STEPS), gains_at(priced, old)
         places, gains = np.concatenate([summits, old]), np.concatenate([heights, known])
         # The grid is fine near the top and coarse in the valleys, which must not be forgotten: they can rise again.
@@ -99,7 +100,7 @@ class Ascent:
         meshes = self.radius * np.exp2(np.round(np.log2(depths) / 2))
         kept = highest_in_meshes(places, gains, meshes, self.random.random())[: MOST_SITES * len(team.members)]
         self.effort += 1.5e5 + (CLIMBING_STEPS / 2 * len(seeds) + len(old)) * self._survey_effort
-        return (places[kept], gains[kept]), float(known.max(initial=0.0))
+        return places[kept], gains[kept]
 
     @property
     def _survey_effort(self) -> float:
@@ -110,26 +111,30 @@ class Ascent:
         """Move the prices, towards an estimate that passes `target`."""
         market, lengths = self.market, [len(gains) for _, gains in self.sites]
         places, blurs = np.concatenate([places for places, _ in self.sites]), 0.1 * np.sqrt(self.heat) * self.units
-        sites = sites_at(market, places, self.prices, blurs + 2 * self.reach * self.units)
+        sites = sites_at(market, places, self.prices, blurs + self.bands)
         warmth, strides = g("tau", 0.2) * self.heat * upper_bound / self.counts.sum(), self.stride * self.units
         function = Smoothed(sites, np.cumsum([0, *lengths]), 1.0 * self.counts, warmth, blurs, market.weights, strides)
         step, rise, gains, shares = best_step(function, self.memory, LOOKS)
         self.prices = np.maximum(self.prices + step, 0.0)
-        self.reach = float(np.sqrt(np.average(np.square(step / self.units), weights=market.weights)))
+        self.reach = reach = float(np.sqrt(np.average(np.square(step / self.units), weights=market.weights)))
+        self.bands = g("band", 2) * np.maximum(np.abs(step), reach * self.units)
+        worth, edges = float(market.weights @ self.prices + market.scatter), function.teams[:-1]
+        self._promised, self._rise = worth - float(self.counts @ np.maximum.reduceat(gains, edges)), rise
         used = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > 1e-3)]
         self.used = Shares(places[used], shares[used], np.arange(len(lengths)).repeat(lengths)[used])
-        self._cool(float(market.weights @ self.prices + market.scatter - shares @ gains), rise, upper_bound, target)
+        self._cool(worth - float(shares @ gains), rise, upper_bound, target)
         each = 1.5e4 + 12 * len(step) + 2 * len(sites.rim) + 1.5 * len(sites.inner.runs) + 15 * len(gains)
         self.effort += LOOKS * each + 2 * len(gains) * self._survey_effort
 
     def _cool(self, hope: float, rise: float, upper_bound: float, target: float) -> None:
         """`hope` is what the shares cost as a fractional clustering, which no prices can pass by much."""
         self.hope = hope
-        wanted = max(abs(hope - target), 0.15 * (upper_bound - hope), 10 * LEAST_HEAT * upper_bound)
+        wanted = max(abs(min(hope, upper_bound) - target), 0.15 * (upper_bound - hope), 10 * LEAST_HEAT * upper_bound)
         cold = self.heat * upper_bound <= g("least", 0.3) * wanted
         if not cold and rise < 0.2 * self.heat * upper_bound:
             self.heat *= COOLING
-        progress = max(self.estimates[-WINDOW:]) - max(self.estimates[-3 * WINDOW : -WINDOW], default=-np.inf)
+        window = WINDOW if hope < target else 3 * WINDOW
+        progress = max(self.estimates[-window:]) - max(self.estimates[-3 * window : -window], default=-np.inf)
         self.stalled = (cold and progress < g("stall", 0.1) * wanted) or len(self.estimates) > MOST_ROUNDS
 
 

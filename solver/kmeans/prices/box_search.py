@@ -33,6 +33,7 @@ class Goal(NamedTuple):
     level: float  # A box is closed once its ceiling is down to this,
     slack: float  # or within this of the best gain found.
     effort: float  # It stops after looking at about so many coordinates, and hands back the boxes still open.
+    blur: float  # How much slack may come from cells that are left whole.
     smallest: float = -1.0  # A box whose squared diagonal is no more than this is handed back too.
     listing: bool = False  # Whether closed boxes are handed back as well, whole, for a picture.
 
@@ -88,11 +89,11 @@ def _search(
         if is_open and effort < goal.effort:
             first, last = spans[top, 0], spans[top, 1]
             _inherit(stack, top, sums)
-            end = sift(priced, boxes, top, pieces, first, last, sums)
+            end = sift(priced, boxes, top, pieces, first, last, goal.blur, sums)
             if end > len(pieces):  # Try the same box again, with more room.
                 pieces, top = _longer(pieces, 2 * end), top + 1
                 continue
-            effort, visited = effort + (end - first + 10) * (attributes + 4), visited + 1
+            effort, visited = effort + (end - first + 10) * (2 * attributes + 10), visited + 1
             spans[top, 0], spans[top, 1] = last, end
             rounding = (sums.quadratics[ASSIGNED, SIZE] + sums.quadratics[UNDECIDED, SIZE]) * (
                 ROUNDING + EPSILON * (end - first)

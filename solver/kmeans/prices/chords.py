@@ -10,10 +10,12 @@ weighted mean, clipped to the box.
 from typing import NamedTuple
 
 from solver.cells.compiling import Floats, Ints, inlined
-from solver.cells.geometry import HIGH, LOW, diagonal, greatest_far, least_near, weight_of
+from solver.cells.geometry import HIGH, LOW, greatest_far, least_near, weight_of
+from solver.kmeans.prices.anchors import margins_by_anchor
 from solver.kmeans.prices.gain import CHEAPEST, DEAREST, WORTH, Priced
 
-CELL_SHARE = 0.1  # An undecided cell is opened if its squared diagonal is above this share of the box's.
+CELL_SHARE = 1.7  # A cell is opened if u varies so many times more in it than for one of its samples,
+FEW = 8  # or if it has so few.
 
 # A quadratic is a row of these three numbers, and then its pull. At `step` from the box's low corner it has
 # the value VALUE + 2 pull · step - WEIGHT |step|². SIZE adds up its terms' sizes, to allow for rounding.
@@ -30,12 +32,15 @@ class Sums(NamedTuple):
 
 
 @inlined
-def sift(priced: Priced, boxes: Floats, box: int, pieces: Ints, first: int, last: int, sums: Sums) -> int:
+def sift(priced: Priced, boxes: Floats, box: int, pieces: Ints, first: int, last: int, blur: float, sums: Sums) -> int:
     """Add pieces[first:last] to `sums`, and list those still undecided from `last` on. Returns where that list ends.
 
     A piece is a cell, or point i as -1 - i. If the list ends past `pieces`, it is incomplete.
     """
-    tree, waiting, end, size = priced.tree, sums.waiting, last, CELL_SHARE * diagonal(boxes, box)
+    tree, waiting, end = priced.tree, sums.waiting, last
+    cells = 50  # Those that stay whole share `blur`. There will be about as many as there were.
+    for place in range(first, last):
+        cells += pieces[place] >= 0
     for place in range(first, last):
         if pieces[place] < 0:
             if _add_point(priced, -1 - pieces[place], boxes, box, sums):
@@ -45,14 +50,12 @@ def sift(priced: Priced, boxes: Floats, box: int, pieces: Ints, first: int, last
         while top:
             top -= 1
             cell = waiting[top]
-            cheapest, dearest = priced.cells[cell, CHEAPEST], priced.cells[cell, DEAREST]
-            most = dearest - least_near(tree.boxes, cell, boxes, box)
+            least, most = _margins(priced, cell, boxes, box)
             if most <= 0:
                 continue
-            least = cheapest - greatest_far(tree.boxes, cell, boxes, box)
             if least >= 0:
                 _add_cell(priced, cell, boxes, box, 0.0, most, sums)
-            elif diagonal(tree.boxes, cell) <= size and dearest - cheapest < (most - least) / 3:
+            elif _may_stay_whole(priced, cell, boxes, box, least, most, blur / cells):
                 _add_cell(priced, cell, boxes, box, least, most, sums)
                 end = _listed(pieces, end, cell)
             elif tree.child[cell]:
@@ -63,6 +66,32 @@ def sift(priced: Priced, boxes: Floats, box: int, pieces: Ints, first: int, last
                     if _add_point(priced, i, boxes, box, sums):
                         end = _listed(pieces, end, -1 - i)
     return end
+
+
+@inlined
+def _margins(priced: Priced, cell: int, boxes: Floats, box: int) -> tuple[float, float]:
+    """The least and the most that u can be in a cell."""
+    least = priced.cells[cell, CHEAPEST] - greatest_far(priced.tree.boxes, cell, boxes, box)
+    most = priced.cells[cell, DEAREST] - least_near(priced.tree.boxes, cell, boxes, box)
+    if least < 0 < most and len(priced.anchors):
+        low, high = margins_by_anchor(priced.tree, priced.anchors, priced.rests, cell, boxes, box)
+        return max(least, low), min(most, high)
+    return least, most
+
+
+@inlined
+def _may_stay_whole(
+    priced: Priced, cell: int, boxes: Floats, box: int, least: float, most: float, negligible: float
+) -> bool:
+    """An undecided cell does if its chord has little slack, or if the box, not the cell, is the cause of that."""
+    if priced.moments.weights[cell] * most * (-least / (most - least)) < negligible:
+        return True
+    by_box = 0.0  # How much u would vary for one sample in the middle of the cell.
+    for a in range(boxes.shape[2]):
+        middle = priced.tree.boxes[cell, LOW, a] + priced.moments.offsets[cell, a]
+        above, below = middle - boxes[box, LOW, a], boxes[box, HIGH, a] - middle
+        by_box += (boxes[box, HIGH, a] - boxes[box, LOW, a]) * (max(above, below) - min(above, below, 0.0))
+    return most - least < CELL_SHARE * by_box and priced.tree.stop[cell] - priced.tree.start[cell] > FEW
 
 
 @inlined

@@ -22,6 +22,8 @@ class Priced(NamedTuple):
     moments: Moments
     prices: Floats  # λ. In a proof none is negative.
     cells: Floats  # (cells, 3): the least price, the greatest, and the sum of weight times price.
+    anchors: Floats = np.empty((0, 0))  # These two only for lifted prices: see `anchors`.
+    rests: Floats = np.empty((0, 2))
 
     @property
     def worth(self) -> float:
@@ -49,7 +51,7 @@ def price_cells(tree: CellTree, moments: Moments, prices: Floats) -> Priced:
 
 @kernel
 def _sum_prices(priced: Priced) -> None:
-    tree, moments, prices, cells = priced
+    tree, moments, prices, cells = priced.tree, priced.moments, priced.prices, priced.cells
     for cell in range(len(cells) - 1, -1, -1):
         left = tree.child[cell]
         cheapest, dearest, worth = np.inf, 0.0, 0.0
@@ -71,7 +73,7 @@ def survey(priced: Priced, places: Floats, j: int, pull: Floats, stack: Ints, ru
     `pull` gets their sum of weight times (sample - place). They are listed in `runs`, as far as it has
     room, and the number of runs comes third.
     """
-    tree, moments, prices, cells = priced
+    tree, moments, prices, cells = priced.tree, priced.moments, priced.prices, priced.cells
     gain, weight, count, last, top = 0.0, 0.0, 0, -1, 1
     stack[0] = 0
     for a in range(len(pull)):

@@ -9,6 +9,7 @@ from solver.cells.geometry import LOW, distance
 from solver.cells.kd_tree import CellTree, build_tree
 from solver.kmeans.breathing import Clustering, nearest_two
 from solver.kmeans.heuristics import tightest_cells
+from solver.kmeans.prices.anchors import anchored
 from solver.kmeans.prices.gain import Priced, price_cells
 from solver.kmeans.problem import KMeans
 from solver.kmeans.space import Moments, measure_cells
@@ -85,15 +86,17 @@ class Markets:
         problem, market = self.problem, self[quote.size]
         if quote.size >= self.samples:
             return market.priced(quote.prices)
-        prices = _lift(market, quote, problem.tree.points, np.sort(market.starts))
-        return price_cells(problem.tree, problem.moments, prices)
+        tree, firsts = problem.tree, np.sort(market.starts)
+        prices, anchors = _lift(market, quote, tree.points, firsts)
+        owners = np.searchsorted(firsts, (tree.start + tree.stop) // 2, side="right") - 1
+        return anchored(price_cells(tree, problem.moments, prices), anchors[owners])
 
     def refined(self, quote: Quote, size: int) -> Quote:
         """The same prices, in a finer market."""
         coarse, fine = self[quote.size], self[size]
         order, prices = fine.starts.argsort(), np.empty(len(fine.starts))
         firsts = np.searchsorted(fine.starts[order], np.sort(coarse.starts))
-        prices[order] = _lift(coarse, quote, fine.tree.points[order], firsts)
+        prices[order] = _lift(coarse, quote, fine.tree.points[order], firsts)[0]
         return quote._replace(size=size, prices=prices)
 
 
@@ -111,11 +114,12 @@ def first_prices(market: Market, centers: Floats) -> Floats:
     return lengths + rooms * np.divide(gain, totals, out=np.ones(k), where=totals > gain)[labels]
 
 
-def _lift(market: Market, quote: Quote, points: Floats, firsts: Ints) -> Floats:
+def _lift(market: Market, quote: Quote, points: Floats, firsts: Ints) -> tuple[Floats, Floats]:
     """A price for each of `points`, which are in the samples' order. Those of a cell begin at its place in `firsts`.
 
     A cell's price is some share of the way from its nearest center's distance to its second's. Its samples get the
-    same share of their own two distances, so the gains near the centers stay as they were.
+    same share of their own two distances, so the gains near the centers stay as they were. Also returns each
+    cell's anchor, which is that share of the way from the one center to the other.
     """
     order = market.starts.argsort()
     nearest, rivals, seconds = nearest_two(market.tree.points[order], quote.centers)
@@ -125,7 +129,8 @@ def _lift(market: Market, quote: Quote, points: Floats, firsts: Ints) -> Floats:
     edges, prices = np.append(firsts, len(points)).astype(np.int64), np.empty(len(points))
     parts = [np.searchsorted(edges, rows) for rows in row_ranges(len(points))]
     in_threads(lambda part: _lift_cells(points, edges, part[0], part[1], rule, rivals, shares, prices), parts)
-    return prices
+    own = quote.centers[nearest.labels]
+    return prices, own + shares[:, np.newaxis] * (quote.centers[rivals] - own)
 
 
 @kernel

@@ -14,12 +14,13 @@ from solver.cells.compiling import Floats, in_threads
 from solver.engine.method import Method
 from solver.engine.tolerance import ROUNDING
 from solver.kmeans.prices.box_search import EPSILON, Goal, Searched, search_boxes
-from solver.kmeans.prices.gain import Priced
+from solver.kmeans.prices.gain import Priced, climb
 from solver.kmeans.prices.market import Markets, Quote
 from solver.kmeans.prices.teams import Team, hull
 
 FIRST_SLICE = 2e6  # In nanoseconds, like all efforts. Most proofs need no more, and no second thread.
 ISLAND_EFFORT = 3e5
+FIRST_CLIMBS = 24
 LANES = 2  # Fixed, so that a search is the same on any machine.
 
 
@@ -49,16 +50,22 @@ class Prover:
         self.method, self.quote, self.priced = method, quote, markets.on_samples(quote)
         self.teams, self.counts = teams, np.array([len(team.members) for team in teams])
         self.ceilings, self.bests = np.full(len(teams), self.priced.worth), np.zeros(len(teams))
-        self.places: Floats = quote.centers[:0]  # Where gains above `levels` were found.
-        self.boxes, self.finished = 0, False
-        self.unbilled = 8.0 * len(self.priced.prices)  # Effort that the caller has not counted yet.
+        self.places: Floats = quote.centers[:0]  # Where the search beat the gains known before.
+        self.boxes, self.finished, self.exhausted = 0, False, False
+        self.unbilled = 15.0 * len(self.priced.prices)  # Effort that the caller has not counted yet.
 
-    def search(self, levels: Floats, slack: float, effort: float, hopeless: float) -> Iterator[None]:
-        """Bring each team's ceiling to within `slack` of its level, or of a higher gain that turns up.
+    def climb_first(self, sites: list[Floats]) -> None:
+        """A high gain known from the start closes most boxes early. `sites` are each team's, highest first."""
+        for number, (team, places) in enumerate(zip(self.teams, sites, strict=True)):
+            seeds = places[:1] if not len(self.priced.anchors) else places[:: 1 + len(places) // FIRST_CLIMBS]
+            self.bests[number] = climb(self.priced, seeds, team.region, 2)[1].max()
+
+    def search(self, slack: float, effort: float, hopeless: float) -> Iterator[None]:
+        """Bring each team's ceiling to within `slack` of the greatest gain that turns up.
 
         Gives up after `effort`, or once the gains found show that the bound must stay under `hopeless`.
         """
-        self.bests, self.finished = np.maximum(self.bests, levels), False
+        self.finished = self.exhausted = False
         for number, team in enumerate(self.teams):
             boxes, ceilings, closed, size = (
                 team.region,
@@ -68,8 +75,9 @@ class Prover:
             )
             while len(boxes):
                 if effort < 0 or self.attainable < hopeless:
+                    self.exhausted = self.attainable >= hopeless
                     return
-                found = self._slice(Part(boxes, ceilings, self.bests[number], Goal(0.0, slack, size)))
+                found = self._slice(Part(boxes, ceilings, self.bests[number], Goal(0.0, slack, size, slack)))
                 boxes, ceilings = _joined(found)
                 closed, size = max(closed, *(each.closed for each in found)), min(2 * size, self._longest_slice)
                 # What is still open may hide more than any gain seen, so its ceilings count.
@@ -132,7 +140,7 @@ def islands_of(priced: Priced, teams: list[Team], proof: Proof, upper_bound: flo
     for team, ceiling in zip(teams, proof.ceilings, strict=True):
         level = ceiling - max(upper_bound - proof.bound, 0.0) - ROUNDING * proof.worth
         smallest = float(np.square(np.ptp(hull(team.region), axis=0) / fineness).sum())
-        goal = Goal(level, -np.inf, ISLAND_EFFORT * fineness / len(teams), smallest)
+        goal = Goal(level, -np.inf, ISLAND_EFFORT * fineness / len(teams), (ceiling - level) / 4, smallest)
         boxes = search_boxes(priced, team.region, np.full(len(team.region), np.inf), 0.0, goal).boxes
         found.append(boxes if level > 0 else team.region)
     return found

@@ -117,7 +117,7 @@ class PriceExplainer(KMeansExplainer):
             return Story(text, (_boxes_mark(Shape.ISLAND, found),), landscape)
         marks = []
         for team, ceiling in zip(notes.teams, notes.proof.ceilings, strict=True):
-            goal = Goal(ceiling, -np.inf, DRAWING_EFFORT, listing=True)
+            goal = Goal(ceiling, -np.inf, DRAWING_EFFORT, 0.0, listing=True)
             boxes = search_boxes(priced, team.region, np.full(len(team.region), np.inf), 0.0, goal).boxes
             largest = np.argsort(-np.ptp(boxes, axis=1).sum(axis=1), kind="stable")[:MOST_BOXES]
             marks.append(_boxes_mark(Shape.SEARCHED, boxes[largest]))
