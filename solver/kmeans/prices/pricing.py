@@ -22,7 +22,7 @@ from solver.kmeans.prices.rounding import Solutions
 from solver.kmeans.prices.teams import Team
 
 CHEAP_EFFORT, EARNEST_EFFORT = 4e7, 6e8  # What a proof may take at first,
-EFFORT_FOR_A_SAMPLE = 50  # and at least this much for each sample, for a cheap one.
+EFFORT_FOR_A_SAMPLE = 150  # and at least this much for each sample, for a cheap one.
 ROUNDS_BETWEEN = 2  # Between two proofs in earnest.
 
 
@@ -64,7 +64,7 @@ class Pricing:
         return tolerance.cutoff(self.solutions.upper_bound, self.method.problem.options.tolerance)
 
     def _steps(self) -> Iterator[None]:
-        next_proof, next_round, proof_seconds, last_call = self.cheap_effort / 2, 0, 0.0, math.nan
+        next_proof, next_round, proof_seconds, last_call = min(self.cheap_effort / 2, 1e8), 0, 0.0, math.nan
         while self.bound < self._target:
             began = time.perf_counter()
             yield from self._round()
