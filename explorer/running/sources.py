@@ -82,6 +82,8 @@ def example_source(name: str) -> Source:
         return shared(arguments, build)
 
     settings = {name: getattr(example, name) for name in ("problem", "method", "k", "size", "group_size")}
+    if name == "lloyd-trap":  # Watching would give the optimum away before anyone has guessed.
+        settings["activity"] = "beat"
     return Source(example.title, load, example.shows, example.credit, settings)
 
 

@@ -59,8 +59,10 @@ class Session:
             source = self.sources[values["source"]]
             if all(values.get(name, value) == value for name, value in source.settings.items()):
                 saved = source.saved
-            left_drawing = {"activity": "watch"} if settings.activity == "draw" and values["source"] != "drawn" else {}
-            values = {"size": 0, **left_drawing, **source.settings, **values}
+            left = self.sources.get(settings.source, source)
+            # An activity that came with the data goes with it.
+            goes = values["source"] != "drawn" and settings.activity in ("draw", left.settings.get("activity"))
+            values = {"size": 0, **({"activity": "watch"} if goes else {}), **source.settings, **values}
         if values.get("problem", settings.problem) != settings.problem:
             values = {"method": "auto", "rules_off": (), **values}
         if values.keys() & {"source", "size", "k"}:

@@ -124,7 +124,8 @@ def read_link(
         **({"size": _whole(3, SIZES[-1])} if chosen["size"] else {}),
     }
     values = {name: read(name, parse, chosen[name]) for name, parse in parsers.items()}
-    values.update(source=key, problem=problem, activity=read("activity", _one_of(ACTIVITIES), "watch"))
+    activity = "watch" if "node" in query else chosen.get("activity", "watch")
+    values.update(source=key, problem=problem, activity=read("activity", _one_of(ACTIVITIES), activity))
     # A + that was not escaped arrives as a space.
     method = _one_of(METHODS[problem])
     values["method"] = read(

@@ -28,8 +28,12 @@ def test_upload_choose_columns_and_download_aligned_results(visit, tmp_path):
     tab.press("Run", "Proved optimal").press("Save and share…")
     labels = pd.read_csv(tab.download("Labels", tmp_path))["label"]
     assert labels.isna().tolist() == [False, False, True, False, False, False]
+    tab.page.get_by_role("checkbox", name="With the file's own columns").click()
+    tab.page.wait_for_timeout(500)
+    whole = pd.read_csv(tab.download("Labels", tmp_path))
+    assert (whole["name"].tolist(), whole["label"].equals(labels)) == (list("abcdef"), True)
     centers = pd.read_csv(tab.download("Centers", tmp_path))
-    assert list(centers) == ["cluster", "'=1+1", ODD_NAME, "other", "data row"]
+    assert list(centers)[:5] == ["cluster", "'=1+1", ODD_NAME, "other", "data row"]
     assert centers["other"].round(6).tolist() == [float(rows[row][-1]) for row in centers["data row"]]
     for _ in range(2):
         assert pd.read_csv(tab.download("Nodes", tmp_path))["number"].max() == tab.number("processed")

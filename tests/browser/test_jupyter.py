@@ -1,13 +1,16 @@
 """The explorer in a real JupyterLab."""
 
+import shutil
 import sys
 
 import nbformat
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import free_port, running
+from tests.browser.driving import ROOT, free_port, running
 
+LESSON = next((ROOT / "docs" / "lessons").glob("2-*.ipynb"))
 CELLS = [
     "import sample_data\nfrom explorer import Explorer\n"
     "explorer = Explorer(sample_data.load('iris')[0], k=6, method='cf')\nexplorer",
@@ -22,6 +25,7 @@ def lab(tmp_path):
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code) for code in CELLS])
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
     nbformat.write(notebook, tmp_path / "class.ipynb")
+    shutil.copy(LESSON, tmp_path / "lesson.ipynb")
     port = free_port()
     command = [
         sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}",
@@ -30,7 +34,7 @@ def lab(tmp_path):
     ]  # fmt: skip
     folders = {name: str(tmp_path / name) for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")}
     with running(command, port, tmp_path / "log", cwd=tmp_path, **folders):
-        yield f"http://127.0.0.1:{port}/lab/tree/class.ipynb?token=for-this-test"
+        yield f"http://127.0.0.1:{port}/lab/tree/{{}}?token=for-this-test"
 
 
 def run_cell(tab, index):
@@ -43,11 +47,17 @@ def run_cell(tab, index):
     )
 
 
-def test_step_run_pause_and_zoom_in_a_cell(lab, open_tab):
-    tab = open_tab(lab, screen=(1366, 1300))
+def open_notebook(open_tab, lab, name):
+    tab = open_tab(lab.format(name), screen=(1366, 1300))
     tab.page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+        f"window.jupyterapp?.shell.currentWidget?.context?.path === '{name}' && "
+        "jupyterapp.shell.currentWidget.sessionContext.session?.kernel?.status === 'idle'"
     )
+    return tab
+
+
+def test_step_run_pause_zoom_upload_and_download_in_a_cell(lab, open_tab, tmp_path):
+    tab = open_notebook(open_tab, lab, "class.ipynb")
     run_cell(tab, 0)
     tab.sees("Start").press("Step", "Node 1")
     run_cell(tab, 1)
@@ -58,10 +68,31 @@ def test_step_run_pause_and_zoom_in_a_cell(lab, open_tab):
     tab.press("Pause").settled()
     assert tab.window()[:4] == pytest.approx(zoomed[:4], abs=0.05)
 
+    tab.press("Save…")
+    assert len(tab.download("Labels", tmp_path).read_text().splitlines()) == 1 + 150
+    tab.close_dialog()
+    # More than Jupyter lets through in one message.
+    np.save(tmp_path / "large.npy", np.random.default_rng(0).random((800_000, 2)))
+    tab.page.locator(".jp-OutputArea input[type=file]").set_input_files(tmp_path / "large.npy")
+    expect(tab.page.get_by_text("large.npy: 800,000 rows")).to_be_visible()
+    tab.close_dialog()
+
     tab.press("Run")
     expect(tab.button("Pause")).to_be_visible()
     run_cell(tab, 0)
     tab.sees("Start")
     run_cell(tab, 2)
     expect(tab.page.get_by_text("threads: 0")).to_be_visible()
+    tab.page.goto("about:blank")
+
+
+def test_a_lessons_pictures_are_drawn_with_no_internet(lab, open_tab):
+    tab = open_notebook(open_tab, lab, "lesson.ipynb")
+    for index, cell in enumerate(nbformat.read(LESSON, 4).cells):
+        if cell.cell_type == "code":
+            run_cell(tab, index)
+            if "_view(" in cell.source:
+                output = tab.page.locator(f'.jp-Cell[data-windowed-list-index="{index}"] .jp-OutputArea')
+                expect(output.locator("canvas").first).to_be_visible()
+    assert tab.page.evaluate("Object.keys(Bokeh.index).length") > 1
     tab.page.goto("about:blank")
