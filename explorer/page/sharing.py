@@ -107,7 +107,7 @@ class Sharing(pn.viewable.Viewer):
             self._download("Search", "search.cbs", "The whole search. Upload it to go on later.", self._search),
             self._download("Replay", "replay.html", "The nodes so far, as one page that works offline.", self._replay),
             self.note,
-            words("For an example, the address of this page opens on this very step. This Python does the same:"),
+            words("This Python sets up the same search, and brings it to the node on show:"),
             self.code,
             self.copy,
             max_width=620,

@@ -33,7 +33,7 @@ class StageView(JSComponent):
         self.frame = frame
 
     def download(self, name: str, content: bytes) -> None:
-        """Have the browser save a file. Unlike Panel's own button, this works in a notebook too."""
+        """Have the browser save a file."""
         text = base64.b64encode(content).decode()
         self._send_msg({"type": "sending", "bytes": len(text)})
         self._send_msg({"type": "file", "name": name, "content": text})

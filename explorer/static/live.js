@@ -50,6 +50,7 @@ export function render({model, view}) {
     window.addEventListener("pagehide", () => send({type: "goodbye"}), {signal});
     if (innerWidth < NARROW) view.model.document.roots().forEach(({data}) => data?.sidebar_open && (data.sidebar_open = false));
   }
+  if (!model.served) acceptNewWidgets(view.model.document);
   model.on("remove", () => {
     listeners.abort();
     stage.remove();
@@ -74,20 +75,27 @@ export function render({model, view}) {
 // A list keeps the focus after a choice, and would take the next arrow key for itself. The stage gets it instead.
 function takeKeys(stage, signal) {
   const within = (event, selector) => event.composedPath().some((element) => element.matches?.(selector));
+  const choosing = (event, control) => within(event, "[role=listbox]") || (within(event, ".sidebar") && within(event, control));
   const options = {signal, capture: true};
   let chosen = false;
   document.addEventListener("pointerdown", (event) => {
-    chosen = within(event, "[role=listbox], .sidebar button") && !within(event, "[role=dialog]");
+    chosen = choosing(event, "button");
   }, options);
   document.addEventListener("keydown", (event) => {
     if (within(event, "[role=dialog]") || ["Tab", "Enter"].includes(event.key)) {
-      chosen = event.key === "Enter" && within(event, "[role=listbox], .sidebar input");
+      chosen = event.key === "Enter" && choosing(event, "input");
     } else if (chosen && stage.transport.knows(event)) {
       stage.element.focus({preventScroll: true});
       stage.transport.obey(event);
     }
   }, options);
   document.addEventListener("keydown", (event) => stage.transport.press(event), {signal});
+}
+
+// A notebook echoes Python's changes back, and tries to send each widget that is new to it along, whole. A dialog's
+// cannot be sent, and then nothing ever is again. Making a patch, even an empty one, marks them as known.
+function acceptNewWidgets(bokehDocument) {
+  bokehDocument.on_change((event) => event.sync === false && bokehDocument.create_json_patch([]));
 }
 
 function openClickedK(stage) {
