@@ -94,6 +94,7 @@ class Sharing(pn.viewable.Viewer):
     def _replay(self, file: IO[bytes], snapshot: Snapshot, watched: Watched) -> None:
         look, source = self.session.look, self.session.sources[self.session.settings.source]
         views: dict[str, Any] = {"axes": look.axes, "against": look.against, "heights": look.heights}
+        views["read"] = snapshot.dataset.read if snapshot.dataset else None
         page, left_out = replay_page(watched, snapshot.latest, snapshot.finished, source.title, source.credit, **views)
         self.note.object = as_html(left_out)
         file.write(page.encode())

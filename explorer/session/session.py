@@ -279,6 +279,8 @@ class Session:
                     look = look._replace(against=against)
                 case "heights", "depth" | "bound" as heights:
                     look = look._replace(heights=heights)
+                case "sharp", str(view):
+                    look = look._replace(sharp=view[:200])
                 case "leaves", int(leaves):
                     look = look._replace(leaves=min(max(leaves, 8), 200))
         self.look = look

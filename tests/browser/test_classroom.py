@@ -12,7 +12,7 @@ def test_phases_light_the_algorithm_and_draw_their_reasons(visit):
         ("select", "repeat", "boxes"),
         ("assign", "assign", "apart"),
         ("tighten", "tighten", "balls"),
-        ("lower bound", "β ←", "distance"),
+        ("lower bound", "bound ←", "distance"),
         ("upper bound", "try centers", "tried"),
         ("branched", "else", "split"),
     ]
