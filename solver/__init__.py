@@ -1,11 +1,14 @@
 """Branch and bound that finds and proves the best k-center or k-means clustering.
 
-Read `search.py` first, beside Algorithm 1 of the thesis, then `method.py`.
+Read `engine/algorithm.py` first, beside Algorithm 1 of the thesis, then `engine/method.py`.
 """
 
+from solver import compiling_notice  # noqa: F401 - it listens from now on
+from solver.cells.globe import DistortionWarning
 from solver.engine.records import Node, Outcome
 from solver.errors import InputError
 from solver.result import Result, Status
 from solver.search import Search, solve
+from solver.sweeping import sweep
 
-__all__ = ["InputError", "Node", "Outcome", "Result", "Search", "Status", "solve"]
+__all__ = ["DistortionWarning", "InputError", "Node", "Outcome", "Result", "Search", "Status", "solve", "sweep"]

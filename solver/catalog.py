@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from solver.cells.data import Data, Frame
+from solver.cells.data import AnyFrame, Data
 from solver.engine.method import Method, Problem
 from solver.errors import InputError
 from solver.kcenter import catalog as kcenter
@@ -18,17 +18,34 @@ METHODS = {problem: tuple(classes) for problem, classes in METHOD_CLASSES.items(
 METHOD_RECORDS = (*kcenter.RECORDS, *kmeans.RECORDS)
 
 
+def as_data(samples: Any, weights: Any = None, geographic: bool = False) -> Data:
+    """Checked samples. What `read_samples` returns, and a `Data`, bring their own weights and globe."""
+    if hasattr(type(samples), "to_data"):
+        samples = samples.to_data()
+    if not isinstance(samples, Data):
+        return Data(samples, weights=weights, geographic=geographic)
+    if weights is None and geographic in (False, samples.geographic):
+        return samples
+    weights = samples.weights if weights is None else weights
+    return Data(samples.samples, samples.columns, samples.source, weights, geographic or samples.geographic)
+
+
+def check_k(data: Data, k: int) -> None:
+    """Refuse more clusters than rows."""
+    if k > len(data.samples):
+        raise InputError(f"k must be at most the number of rows, {len(data.samples):,}. Got {k}.")
+
+
 def check_method(options: Options) -> None:
     """Refuse a problem or a method that there is not."""
     check_choice("problem", options.problem, METHODS)
     check_choice(f"method for problem {options.problem!r}", options.method, METHODS[options.problem])
 
 
-def make_method(data: Data, options: Options, frame: Frame | None = None) -> Method:
+def make_method(data: Data, options: Options, frame: AnyFrame | None = None) -> Method:
     """The method that `options` names, set up on `data`."""
     check_method(options)
-    if options.k > len(data.samples):
-        raise InputError(f"k must be at most the number of rows, {len(data.samples):,}. Got {options.k}.")
+    check_k(data, options.k)
     classes = METHOD_CLASSES[options.problem]
     rules = sorted({rule for method in classes.values() for rule in method.rules})
     for rule in options.rules_off:

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from solver.engine.records import OpenNode
 from solver.errors import InputError
 
 # The open node with the least key is taken next. Ties go to the older node.
-ORDERS: dict[str, Callable[[OpenNode], Any]] = {
+ORDERS: dict[str, Callable[[Any], Any]] = {
     "best_bound": lambda node: node.bound,
     "depth_first": lambda node: -node.depth,
     "breadth_first": lambda node: node.depth,
@@ -31,8 +30,8 @@ class Options:
     tolerance: float = 1e-3
     heuristics: bool = True
     seed: int = 0
-    order: str | Callable[[OpenNode], Any] = "best_bound"
-    branching: Callable[[OpenNode], Any] | None = None
+    order: str | Callable[[Any], Any] = "best_bound"
+    branching: Callable[[Any], Any] | None = None
     rules_off: Collection[str] = ()
     group_size: int | None = None
     memory_limit: float = MEMORY_LIMIT

@@ -4,18 +4,23 @@ from collections.abc import Callable
 from typing import Any
 
 from solver.cells.data import Data
-from solver.result import Result, Status
+from solver.driver import Driver
+from solver.engine.records import Solution
+from solver.explaining.inspection import Explainer, Rounds
+from solver.explaining.outlook import Outlook
 from solver.saving.columns import Arrays
-from solver.search import Search
+from solver.saving.contents import restore
+from solver.search import Search, driver_of, search_of
 
 
 class Watched:
     """A search's history and method. Any thread may read them while another runs the search."""
 
     def __init__(self, search: Search) -> None:
-        self.search = search
-        self.history, self.method = search._ledger.history, search._ledger.method
-        self.problem, self.explainer = self.method.problem, self.method.explainer
+        self.search, self._driver = search, driver_of(search)
+        self._ledger, self.method, self.problem = self._driver.ledger, self._driver.method, self._driver.problem
+        self.history = self._ledger.history
+        self.explainer: Explainer = self.method.explainer
 
     @property
     def nodes(self) -> int:
@@ -25,29 +30,49 @@ class Watched:
     @property
     def finished(self) -> bool:
         """Whether no node is open. Ask between nodes."""
-        return not self.search._ledger.frontier.nodes
+        return not self._ledger.frontier.nodes
 
     @property
     def progress(self) -> float | None:
         """How far a slow node has come, from 0 to 1, if one is under way."""
-        return self.search._progress if self.search._unfinished and self.search._progress else None
+        return self._ledger.progress or None
+
+    @property
+    def rounds(self) -> Rounds | None:
+        """The rounds so far of a slow node that is under way, if its method has rounds."""
+        work = self._ledger.in_hand
+        return None if work is None or work.evidence is None else self.explainer.rounds(work.evidence)
+
+    @property
+    def best(self) -> Solution:
+        """The best solution, even if the node that found it is still under way."""
+        return self._ledger.best
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The lower and the upper bound, with no pass over the samples. Ask from a listener, or at rest."""
+        return self._ledger.lower_bound, self.best.objective
 
     @property
     def bytes(self) -> int:
         """About how much memory the records and the open nodes hold."""
-        return self.search._ledger.bytes
+        return self._ledger.bytes
+
+    def outlook(self) -> Outlook:
+        """An estimate of the work left, and advice if the gap has stalled."""
+        return Outlook(1.0, 0.0) if self.finished else self._driver.trail.outlook(self.problem.options)
 
     def is_open(self, node_id: int) -> bool:
         """Whether a node still waits to be processed."""
-        return node_id in self.search._ledger.frontier.nodes
+        return node_id in self._ledger.frontier.nodes
 
     def listen(self, listener: Callable[[bool], None]) -> None:
         """Whichever thread drives the search calls `listener(True)` between nodes, and `listener(False)` at the end."""
-        self.search._listeners = [*self.search._listeners, listener]
+        self._driver.listeners = [*self._driver.listeners, listener]
 
     def stop_listening(self, listener: Callable[[bool], None]) -> None:
         """Undo `listen`."""
-        self.search._listeners = [other for other in self.search._listeners if other != listener]
+        self._driver.listeners = [other for other in self._driver.listeners if other != listener]
 
     def advance(
         self,
@@ -57,17 +82,9 @@ class Watched:
         time_limit: float | None = None,
     ) -> None:
         """`Search.run`, without the pass over all samples that labels them."""
-        self.search._advance(node_limit, time_limit, until, node_id)
-
-    def result_at(self, number: int) -> Result:
-        """The best clustering after this many nodes. Unlike `Search.result`, safe while the search runs."""
-        best, (_, lower_bound, _, seconds) = self.history.best_at(number), self.history.steps.rows.item(number)
-        centers, labels, objective = self.problem.finish(best)
-        return Result(
-            centers, labels, best.rows, objective, min(lower_bound, objective), Status.STOPPED, number, seconds
-        )
+        self._driver.advance(node_limit, time_limit, lambda: until(self.search), node_id)
 
 
 def reopen(saved: tuple[dict[str, Any], Arrays], data: Data, workers: Any, **changes: Any) -> Search:
     """`Search.load`, for a file that has been read already. The search shares no table with `saved`."""
-    return Search._from_archive(*saved, data, workers, changes)
+    return search_of(Driver(restore(*saved, data, None, changes), workers))

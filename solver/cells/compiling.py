@@ -11,6 +11,7 @@ import numpy as np
 from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
+from solver.cells.clock import CLOCK
 from solver.cells.kernel_cache import KernelCache
 
 Floats = NDArray[np.float64]
@@ -28,7 +29,7 @@ ANY_ORDER = {"reassoc", "nsz"}
 FEW_VALUES = 4000  # Python loops over the cells of so many values in a few milliseconds.
 
 
-class _Kernel(CPUDispatcher):  # type: ignore[misc]
+class _Kernel(CPUDispatcher):
     """What `numba.njit` makes, with two savings in the time that it takes to compile."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
@@ -40,7 +41,8 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
         collecting = gc.isenabled()
         gc.disable()
         try:
-            return super().compile(sig)
+            with CLOCK.held():
+                return super().compile(sig)
         finally:
             if collecting:
                 gc.enable()

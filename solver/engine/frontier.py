@@ -19,6 +19,7 @@ class Frontier:
 
     def __init__(self, order: str | Callable[[OpenNode], Any]) -> None:
         self.nodes: dict[int, OpenNode] = {}
+        self.chosen: int | None = None  # The id of a node that a user wants next, whatever the order.
         self._key = _checked(order) if callable(order) else ORDERS[order]
         # Removing from the middle of a heap is slow, so entries of closed nodes are skipped instead.
         self._queue: list[tuple[Any, int]] = []
@@ -36,6 +37,9 @@ class Frontier:
 
     def take(self) -> OpenNode | None:
         """The next node that nobody has taken yet."""
+        chosen, self.chosen = self.chosen, None
+        if chosen in self.nodes:
+            return self.nodes[chosen]
         while self._queue:
             node = self.nodes.get(heapq.heappop(self._queue)[1])
             if node is not None:

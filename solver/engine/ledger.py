@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.cells.clock import CLOCK, Stopwatch
 from solver.engine import tolerance
 from solver.engine.frontier import Frontier
 from solver.engine.history import History
@@ -30,13 +31,21 @@ class Ledger:
         self.least_closed_bound = math.inf
         self.floor = 0.0  # What has been proved of the whole problem, outside the tree.
         self.bytes = 0
+        self.stopwatch, self.deadline = Stopwatch(), math.inf  # The deadline is by `CLOCK`.
+        self.in_hand: Work | None = None  # The node that is being processed,
+        self.progress = 0.0  # and how far it has come.
 
-    def begin(self, best: Solution, seconds: float) -> None:
+    def begin(self, best: Solution) -> None:
         """Start from a first solution and the root."""
         self.history.solutions.append((0, best))
         root = self._number([self.method.root()], None)
         self._open(root, self.frontier.keys(root), 0)
-        self.history.steps.append((-1, self.lower_bound, best.objective, seconds))
+        self.history.steps.append((-1, self.lower_bound, best.objective, self.stopwatch.seconds))
+
+    @property
+    def nodes(self) -> int:
+        """How many have been processed."""
+        return len(self.history.nodes)
 
     @property
     def best(self) -> Solution:
@@ -51,8 +60,29 @@ class Ledger:
     def _least_bound(self) -> float:
         return min(max(min(self.frontier.least_bound(), self.least_closed_bound), self.floor), self.best.objective)
 
-    def keep(self, work: Work) -> None:
+    def select(self) -> Work:
+        """Take the next node in hand. It stays open until its record is written."""
+        node = self.frontier.take()
+        assert node is not None
+        deadline = CLOCK.wall_time(self.deadline)
+        self.in_hand = Work(node, self.best.objective, self.options.tolerance, deadline=deadline, best=self.best)
+        return self.in_hand
+
+    def put_back(self) -> None:
+        """Let the node in hand, if any, be selected again."""
+        work, self.in_hand, self.progress = self.in_hand, None, 0.0
+        if work is not None:
+            self.frontier.put_back(work.node)
+
+    def set_deadline(self, deadline: float) -> None:
+        """Say when the run must end, also to a node that was paused."""
+        self.deadline = deadline
+        if self.in_hand is not None:
+            self.in_hand.deadline = CLOCK.wall_time(deadline)
+
+    def keep(self, work: Work, progress: float) -> None:
         """Take what a slow node has found so far, so that stopping or saving inside it loses nothing."""
+        self.progress, work.deadline = progress, CLOCK.wall_time(self.deadline)  # Compiling puts it off.
         before = self.frontier.nodes[work.node.id]
         state = before.state if work.resume is None else work.resume
         node = before._replace(bound=max(before.bound, min(work.bound, work.upper_bound)), state=state)
@@ -60,7 +90,7 @@ class Ledger:
         self.frontier.update(node)
         self.floor, self.bytes = max(self.floor, work.floor), self.bytes + open_bytes(node) - open_bytes(before)
 
-    def write(self, work: Work, seconds: float) -> Node:
+    def write(self, work: Work) -> Node:
         """Close a node, open its children, and take its solution if that is the best yet."""
         node, number = work.node, len(self.history.nodes) + 1
         children = self._number(work.children, node)
@@ -82,9 +112,23 @@ class Ledger:
         if number < 1000 or number % 16 == 0:  # Measuring every record would slow a long search by a tenth.
             self.bytes += record_bytes(record) * (1 if number < 1000 else 16)
         self.history.nodes.append(record)
-        self.history.steps.append((node.id, record.lower_bound, record.upper_bound, seconds))
+        self.history.steps.append((node.id, record.lower_bound, record.upper_bound, self.stopwatch.seconds))
+        self.in_hand, self.progress = None, 0.0
         self.method.learn(work, record.lower_bound)
         return record
+
+    def take_over(self, solution: Solution | None, floor: float) -> None:
+        """Take a solution and a bound from outside the search, as if they had come with its latest node."""
+        history, number = self.history, self.nodes
+        if solution is not None and tolerance.improves(solution.objective, self.best.objective):
+            history.solutions.append((number, solution))
+        elif floor <= self.floor:
+            return
+        history.solutions = [(min(found, number), each) for found, each in history.solutions]
+        self.floor = max(self.floor, floor)
+        self._drop_beaten(list(self.frontier.nodes.values()), number)
+        node_id, _, _, seconds = history.steps.rows.item(number)
+        history.steps.rows[number] = node_id, self.lower_bound, self.best.objective, seconds
 
     def _take_solution(self, work: Work, number: int) -> bool:
         """Keep the node's solution if it is the best yet. True if this node has improved on the best at any time."""
@@ -102,7 +146,7 @@ class Ledger:
     def replace_children(self, record: Node, work: Work) -> Node:
         """Give the newest record the branch of `work`. Its children must all still be open."""
         children = [
-            self.frontier.nodes[child_id]._replace(boxes=child.boxes)
+            self.frontier.nodes[child_id]._replace(boxes=child.boxes, state=child.state)
             for child_id, child in zip(record.children, work.children, strict=True)
         ]
         self.frontier.nodes.update({child.id: child for child in children})

@@ -2,20 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
+
+import numpy as np
 
 from solver.cells.compiling import Floats, Ints
-from solver.cells.data import Data, Frame
+from solver.cells.data import AnyFrame, Data
 from solver.cells.kd_tree import CellTree
+from solver.engine.crew import Crew
 from solver.engine.records import Solution
-from solver.engine.splitting import apply_branching_rule
 from solver.engine.work import Child, Work
 from solver.errors import InputError
 from solver.options import Options
-from solver.parallel.threads import Crew
-
-if TYPE_CHECKING:
-    from solver.explaining.inspection import Explainer
 
 
 class Problem(ABC):
@@ -24,9 +22,9 @@ class Problem(ABC):
     heuristic_name: ClassVar[str]
     centers_are_samples: ClassVar[bool]
     tree: CellTree
-    frame: Frame
+    frame: AnyFrame
 
-    def __init__(self, data: Data, options: Options, frame: Frame | None = None) -> None:
+    def __init__(self, data: Data, options: Options, frame: AnyFrame | None = None) -> None:
         """`frame` repeats the coordinates of a search that began elsewhere."""
         self.data, self.options, self.k = data, options, options.k
 
@@ -48,6 +46,25 @@ class Problem(ABC):
         if given.shape != shape:
             raise InputError(f"initial_centers must have shape {shape}, K by attributes. Got {given.shape}.")
         return self.solution_at(given.copy())
+
+    def first_solution(self, initial_centers: Any) -> Solution:
+        """The best of the user's centers and the heuristic's, as far as there are any."""
+        solutions = [] if initial_centers is None else [self.checked_solution(initial_centers)]
+        if exact := self.exact_fit():  # Settled first: rounding would leave an infinite gap.
+            return exact
+        if self.options.heuristics:
+            solutions += self.good_solutions()
+        return min(solutions or [self.naive_solution()], key=lambda solution: solution.objective)
+
+    def start_from(self, centers: Floats) -> Solution:
+        """A solution from the centers for another K. Of too many, the one nearest to another goes first.
+
+        Too few are repeated, and `solution_at` moves each repeat to a sample that is served badly.
+        """
+        while len(centers) > self.k:
+            nearest = [np.partition(np.square(centers - center).sum(axis=1), 1)[1] for center in centers]
+            centers = np.delete(centers, np.argmin(nearest), axis=0)
+        return self.solution_at(centers[np.arange(self.k) % len(centers)])
 
     @abstractmethod
     def exact_fit(self) -> Solution | None:
@@ -82,7 +99,7 @@ class Method(ABC):
     shares_nodes = False  # Whether workers share the next node, rather than take one each.
     crew = Crew(1)
     problem: Problem
-    explainer: "Explainer"
+    explainer: Any  # An `explaining.inspection.Explainer`. The search itself never uses it.
 
     def root(self) -> Child:
         """The node that holds every solution."""
@@ -128,15 +145,9 @@ class Method(ABC):
         """Whether a state or evidence from a saved file has shapes that the method's kernels can trust."""
         return True
 
+    def inherit(self, memory: dict[str, Any]) -> None:  # noqa: B027
+        """Before the root: take what is of use from the `memory` of a search for another K."""
 
-def process(method: Method, work: Work) -> Iterator[float]:
-    """Take one node through the body of Algorithm 1, yielding wherever it can be paused."""
-    method.tighten(work)
-    if not work.closed:
-        yield from method.bound(work) or ()
-    if not work.closed:
-        method.propose(work)
-    if not work.closed:
-        method.branch(work)
-        if work.children and (rule := method.problem.options.branching) is not None:
-            apply_branching_rule(work, rule, disjoint=method.problem.centers_are_samples)
+    def bound_for(self, evidence: Any, k: int) -> float:
+        """What a node's evidence proves about the whole problem with `k` clusters instead."""
+        return 0.0

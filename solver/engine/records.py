@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from solver.cells.compiling import Floats, Ints
+from solver.engine.wording import bound_rows, gap_text, html_table, listed, number
 
 
 class Outcome(StrEnum):
@@ -14,9 +15,9 @@ class Outcome(StrEnum):
     BRANCHED = "branched"
     PRUNED = "pruned"  # Its bound reached the upper bound.
     WITHIN_TOLERANCE = "within_tolerance"  # Its bound came close enough.
-    INFEASIBLE = "infeasible"  # Tightening left no place for a better solution.
-    SOLVED = "solved"  # Its best solution is known, so there is nothing to split.
-    DROPPED = "dropped"  # The upper bound fell to its bound while it waited.
+    INFEASIBLE = "infeasible"  # Tightening left no place for an optimum that is needed.
+    SOLVED = "solved"  # There is nothing left to split.
+    DROPPED = "dropped"  # It became needless while it waited.
 
 
 class Solution(NamedTuple):
@@ -97,14 +98,42 @@ class Node:
     @property
     def reason(self) -> str:
         """Why the node ended as it did, in words and its own numbers."""
-        from solver.explaining.wording import verdict
-
         return f"{self.evidence.reason(self)} {verdict(self)}"
 
     def __repr__(self) -> str:
         return f"Node(number={self.number}, id={self.id}, bound={self.bound:.6g}, outcome={self.outcome.value!r})"
 
     def _repr_html_(self) -> str:
-        from solver.explaining.display import node_table
+        rows = {
+            "id": f"{self.id}" + ("" if self.parent is None else f", child of {self.parent}"),
+            "depth": f"{self.depth}",
+            "its own bound": number(self.bound, self.upper_bound),
+            "outcome": self.outcome.value.replace("_", " "),
+            **bound_rows(self.lower_bound, self.upper_bound),
+        }
+        return html_table(f"Node {self.number}", rows, self.reason)
 
-        return node_table(self)
+
+def verdict(node: Node, attributes: tuple[str, ...] = ()) -> str:
+    """What follows from a node's bound. `attributes` names the search's axes."""
+    best = number(node.upper_bound, node.bound)
+    match node.outcome, node.branch:
+        case Outcome.INFEASIBLE, _:
+            # Not "nothing here is better": symmetry and the centroid condition rule out good solutions too.
+            return f"So this node is pruned: nothing in it beats both our {best} and the best of the other nodes."
+        case Outcome.PRUNED, _:
+            return f"We already have {best}, so this node is pruned."
+        case Outcome.WITHIN_TOLERANCE, _:
+            margin = gap_text(node.bound, node.upper_bound)
+            return f"We already have {best}, which is within {margin} of that, so this node is pruned."
+        case _, Split(cluster, attribute, float(position)):
+            side = attributes[attribute] if attributes else f"attribute {attribute}"
+            return f"That is below our best, {best}, so we split center {cluster}'s box at {side} = {number(position)}."
+        case _, Join(row, clusters):
+            return (
+                f"That is below our best, {best}, so we branch on sample {row}: "
+                f"it joins cluster {listed(clusters, 'or')}."
+            )
+        case _, Choice() as choice:
+            return f"That is below our best, {best}, so we {choice.told()}."
+    return "Splitting can tell us no more, so this node is closed."

@@ -31,8 +31,8 @@ def within(bound: float, upper_bound: float, tolerance: float) -> bool:
 
 
 def is_proof(lower_bound: float, upper_bound: float, tolerance: float) -> bool:
-    """Whether a search with no node left has met its tolerance. Data far from 0 can cost a few more digits."""
-    return gap(lower_bound, upper_bound) <= tolerance + 1000 * FLOOR
+    """Whether these bounds may be called optimal."""
+    return gap(lower_bound, upper_bound) <= max(tolerance, FLOOR)
 
 
 def cutoff(upper_bound: float, tolerance: float) -> float:
@@ -41,8 +41,8 @@ def cutoff(upper_bound: float, tolerance: float) -> float:
 
 
 def _allowed(tolerance: float) -> float:
-    """Half the floor is kept back for the rounding between a search and the user's own numbers."""
-    return max(tolerance, FLOOR) - FLOOR / 2
+    """A little is kept back for the rounding between a search and the user's own numbers."""
+    return max(tolerance, FLOOR) - max(FLOOR / 2, min(tolerance / 1000, 1e-6))
 
 
 def padded(value: float) -> float:

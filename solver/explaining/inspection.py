@@ -181,7 +181,8 @@ class Inspection:
     """A processed node, with all that its record leaves out.
 
     Boxes have shape (K, 2, attributes). A point p of a box is `origin + p @ axes` in the
-    user's coordinates; for k-center that is p itself.
+    user's coordinates; for k-center that is p itself. On the globe, boxes are in km: of space for
+    k-center, and of the plane for k-means.
     """
 
     node: Node
@@ -197,12 +198,12 @@ def inspect_node(explainer: Explainer, node: Node) -> Inspection:
     """Look into a node, in the user's row order."""
     tree, frame = explainer.problem.tree, explainer.problem.frame
     assignment = explainer.assign(node, tightened=True)
-    labels = np.empty_like(assignment.labels)
+    labels = np.full(len(explainer.problem.data.samples), UNASSIGNED, assignment.labels.dtype)
     labels[tree.rows] = assignment.labels
     assigned_by = {
         rule.name.lower(): np.sort(tree.rows[assignment.rules == rule.value])
         for rule in Rule
         if rule is not Rule.NONE and assignment.count(rule)
     }
-    axes = np.eye(len(frame.origin)) if frame.axes is None else frame.axes
+    axes = np.eye(tree.points.shape[1]) if frame.axes is None else frame.axes
     return Inspection(node, *explainer.boxes(node), labels, assigned_by, frame.origin, axes)

@@ -11,9 +11,9 @@ from typing import Any
 import distributed
 
 from solver.catalog import make_method
+from solver.engine.crew import Crew, Task
 from solver.engine.method import Method
 from solver.errors import InputError
-from solver.parallel.threads import Crew, Task
 
 SECONDS_WITHOUT_WORKERS = 30
 
@@ -63,10 +63,6 @@ class Cluster(Crew):
         self._count_threads()
         client.register_plugin(_Equipment(method), name=self.name)
         weakref.finalize(self, _take_back, client, self.name)
-
-    @property
-    def parts(self) -> int:
-        return self.size  # Every task costs a round trip.
 
     def _count_threads(self) -> None:
         deadline = time.monotonic() + SECONDS_WITHOUT_WORKERS

@@ -5,20 +5,18 @@ of the search is lost, and the lower bound never counts work that is not finishe
 """
 
 import copy
-import time
 from collections.abc import Callable
 from itertools import islice
 from typing import Any, NamedTuple
 
+from solver.cells.clock import CLOCK
 from solver.engine import tolerance
+from solver.engine.algorithm import process
 from solver.engine.frontier import Frontier
 from solver.engine.ledger import Ledger
-from solver.engine.method import Method, process
+from solver.engine.method import Method
 from solver.engine.records import OpenNode
 from solver.engine.work import Work
-from solver.result import Status
-
-ReasonToStop = Callable[[], Status | None]
 
 
 class Share(NamedTuple):
@@ -41,7 +39,7 @@ class Report(NamedTuple):
 
 def explore(shared: Method, share: Share) -> Report:
     """Process the share's nodes, and as many below them as it allows."""
-    method, options, began = copy.copy(shared), shared.problem.options, time.perf_counter()
+    method, options, began = copy.copy(shared), shared.problem.options, CLOCK.now()
     method.recall(share.memory)
     frontier, upper_bound, next_id = Frontier(options.order), share.upper_bound, share.first_id
     batch = share.roots
@@ -51,7 +49,7 @@ def explore(shared: Method, share: Share) -> Report:
         method.head_start(works)
         for work in works:
             if any(shared.crew.recalled.is_set() for _ in process(method, work)):
-                return Report(done, time.perf_counter() - began)
+                return Report(done, CLOCK.now() - began)
             method.learn(work, share.lower_bound)
             node, work.head_start = work.node, None
             children = [OpenNode(next_id + i, node.id, node.depth + 1, *part) for i, part in enumerate(work.children)]
@@ -63,30 +61,30 @@ def explore(shared: Method, share: Share) -> Report:
             n for n in iter(frontier.take, None) if not tolerance.within(n.bound, upper_bound, options.tolerance)
         )
         batch = list(islice(waiting, min(len(share.roots), share.most_nodes - len(done))))
-    return Report(done, time.perf_counter() - began)
+    return Report(done, CLOCK.now() - began)
 
 
-def parallel_loop(ledger: Ledger, reason_to_stop: ReasonToStop, clock: Callable[[], float]) -> Status:
+def parallel_loop(ledger: Ledger, should_stop: Callable[[], bool]) -> None:
     """While a node is open: keep every worker busy, and write down what they bring back."""
     crew = ledger.method.crew
     taken: dict[Any, Share] = {}  # By future.
     nodes_per_share = 1
     try:
-        while ledger.frontier.nodes and not (status := reason_to_stop()):
+        while ledger.frontier.nodes and not should_stop():
             _hand_out(ledger, taken, nodes_per_share)
             for future in crew.finished(taken):
                 works, seconds = crew.answer(future) or Report([], 0.0)  # None if its worker was lost.
-                _write(ledger, taken[future], works, reason_to_stop, clock)
+                _write(ledger, taken[future], works, should_stop)
                 for node in taken.pop(future).roots:
                     ledger.frontier.put_back(node)  # Unless it is closed now.
                 if works:  # As many as fill a share's time. Growing slowly guards against a few quick nodes.
-                    nodes_per_share = min(2 * nodes_per_share, 1 + int(len(works) * crew.seconds_per_share / seconds))
+                    fitting = int(len(works) * crew.seconds_per_share / max(seconds, 1e-6))
+                    nodes_per_share = min(2 * nodes_per_share, 1 + fitting)
     finally:
         for future, share in taken.items():
             future.cancel()
             for node in share.roots:
                 ledger.frontier.put_back(node)
-    return status if ledger.frontier.nodes and status else Status.OPTIMAL
 
 
 def _hand_out(ledger: Ledger, taken: dict[Any, Share], most_nodes: int) -> None:
@@ -105,9 +103,7 @@ def _hand_out(ledger: Ledger, taken: dict[Any, Share], most_nodes: int) -> None:
         taken[method.crew.submit(explore, method, share)] = share
 
 
-def _write(
-    ledger: Ledger, share: Share, works: list[Work], reason_to_stop: ReasonToStop, clock: Callable[[], float]
-) -> None:
+def _write(ledger: Ledger, share: Share, works: list[Work], should_stop: Callable[[], bool]) -> None:
     """Give a worker's nodes their true numbers. What is left unwritten simply stays open."""
     new_ids: list[int] = []  # The true id of each node that the worker made, or -1.
     for work in works:
@@ -117,8 +113,8 @@ def _write(
             if tolerance.improves(work.upper_bound, ledger.best.objective):
                 return  # The later nodes were closed against a solution that has no record to go in.
             new_ids += [-1] * len(work.children)
-        elif reason_to_stop():
+        elif should_stop():
             return
         else:
             work.node = node
-            new_ids += ledger.write(work, clock()).children
+            new_ids += ledger.write(work).children

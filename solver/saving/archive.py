@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import uuid
 import zipfile
 import zlib
@@ -15,7 +16,7 @@ import numpy as np
 from solver.errors import InputError
 from solver.saving.columns import Arrays
 
-FORMAT, VERSION = "clusterbound search", 1
+FORMAT, VERSION = "clusterbound search", 2
 HEADER, SUFFIX = "header.json", ".cbs"
 MOST_BYTES = 8 * 2**30  # Unpacked.
 
@@ -24,20 +25,32 @@ Place = str | os.PathLike[str] | IO[bytes]
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is whole, so a crash loses nothing."""
-    target = Path(path).expanduser()
-    draft = target.parent / f".{target.name}.{uuid.uuid4().hex[:8]}.part"
+    """A file that takes the place of `path` only once it is whole, so a crash loses nothing.
+
+    A symlink is followed, and the old file's mode is kept. A device or a pipe is simply written to.
+    """
+    named = Path(path).expanduser()
+    try:
+        with named.open("wb") if named.exists() and not named.is_file() else _drafted(named) as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"Cannot write {named}: {error.strerror or error}. Choose another place.") from error
+
+
+@contextmanager
+def _drafted(path: Path) -> Iterator[IO[bytes]]:
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".{target.name[:100]}.{uuid.uuid4().hex[:8]}.part"
     try:
         with draft.open("xb") as file:
+            if target.exists():  # Before anything is written that others should not read.
+                shutil.copymode(target, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)
-    except OSError as error:
-        raise InputError(f"Cannot write {target}: {error.strerror or error}. Choose another place.") from error
     finally:
-        if draft.exists():
-            draft.unlink()
+        draft.unlink(missing_ok=True)
 
 
 def write_archive(place: Place, header: dict[str, Any], arrays: Arrays) -> None:

@@ -7,30 +7,43 @@ from typing import Any
 
 import numpy as np
 
-from solver.catalog import METHOD_RECORDS, make_method
-from solver.cells.data import Data, Frame
+from solver.catalog import METHOD_RECORDS, as_data, make_method
+from solver.cells.data import AnyFrame, Data, Frame
+from solver.cells.globe import Plane, Sphere
 from solver.engine.history import STEP_ROW, TREE_ROW, Table
 from solver.engine.ledger import Ledger
+from solver.engine.method import Problem
 from solver.engine.records import Join, Node, OpenNode, Outcome, Solution, Split
 from solver.errors import InputError
-from solver.kmeans.groups.grouping import Groups
 from solver.options import Options
+from solver.saving.archive import blaming_the_file
 from solver.saving.columns import Arrays, pack, unpack
 
 MOST_SAMPLE_BYTES = 2**24  # Larger data is not copied into the file unless asked for.
 OWN_FUNCTION = "own function"
 
 # The names of these classes and of their fields are part of the format.
-RECORDS = {record.__name__: record for record in (Frame, Join, OpenNode, Solution, Split, *METHOD_RECORDS)}
+RECORDS = {
+    record.__name__: record for record in (Frame, Join, OpenNode, Plane, Solution, Sphere, Split, *METHOD_RECORDS)
+}
 NODE_FIELDS = [field.name for field in fields(Node)]
 
 
 def fingerprint(data: Data) -> str:
-    """Tells these samples from any others."""
-    return data.shared("fingerprint", lambda: hashlib.sha256(data.samples.astype("<f8", copy=False).data).hexdigest())
+    """Tells these samples, with their weights and their place on the globe, from any others."""
+
+    def digest() -> str:
+        found = hashlib.sha256(data.samples.astype("<f8", copy=False).data)
+        if data.weights is not None:
+            found.update(np.ascontiguousarray(data.weights, "<f8").data)
+        if data.geographic:
+            found.update(f"latitude {data.latitude}".encode())
+        return found.hexdigest()
+
+    return data.shared("fingerprint", digest)
 
 
-def contents(ledger: Ledger, seconds: float, with_samples: bool | None) -> tuple[dict[str, Any], Arrays]:
+def contents(ledger: Ledger, with_samples: bool | None) -> tuple[dict[str, Any], Arrays]:
     """The header and the arrays of a search. A half-processed node is saved as open."""
     history, problem = ledger.history, ledger.method.problem
     data, options = problem.data, asdict(replace(problem.options, order="best_bound", branching=None))
@@ -40,7 +53,7 @@ def contents(ledger: Ledger, seconds: float, with_samples: bool | None) -> tuple
     options["memory_limit"] = None if math.isinf(options["memory_limit"]) else options["memory_limit"]
     arrays: Arrays = {"tree": history.tree.rows, "steps": history.steps.rows}
     if with_samples or (with_samples is None and data.samples.nbytes <= MOST_SAMPLE_BYTES):
-        arrays["samples"] = data.samples
+        arrays |= {"samples": data.samples} | ({} if data.weights is None else {"weights": data.weights})
     columns: dict[str, list[Any]] = {
         **{f"nodes.{name}": [getattr(node, name) for node in history.nodes] for name in NODE_FIELDS},
         "nodes.children": [(node.children.start, node.children.stop) for node in history.nodes],
@@ -58,25 +71,36 @@ def contents(ledger: Ledger, seconds: float, with_samples: bool | None) -> tuple
             "sha256": fingerprint(data),
             "columns": data.columns,
             "source": data.source,
+            "weighted": data.weights is not None,
+            "geographic": data.geographic,
         },
-        "seconds": seconds,
+        "seconds": ledger.stopwatch.seconds,
         "bytes": ledger.bytes,
         "columns": {name: {"count": len(values), **pack(values, arrays)} for name, values in columns.items()},
     }
     return header, arrays
 
 
-def restore(header: dict[str, Any], arrays: Arrays, samples: Any, changes: dict[str, Any]) -> Ledger:
+def restore(header: dict[str, Any], arrays: Arrays, samples: Any, weights: Any, changes: dict[str, Any]) -> Ledger:
     """The books of a saved search, on `samples` or on those in the file."""
-    data, options = _matching_data(header["data"], arrays, samples), saved_options(header, changes)
+    for name in set(changes) - {"order", "branching", "memory_limit"}:
+        raise InputError(f"A saved search cannot change {name!r}, only order, branching, memory_limit and workers.")
+    with blaming_the_file():
+        data = _matching_data(header["data"], arrays, samples, weights)
+        return _read_books(header, arrays, data, saved_options(header, changes))
+
+
+def _read_books(header: dict[str, Any], arrays: Arrays, data: Data, options: Options) -> Ledger:
     most = len(arrays["tree"]) + 16
     columns = {
         name: unpack(layout, min(layout["count"], most), arrays, RECORDS) for name, layout in header["columns"].items()
     }
     columns["nodes.children"] = [range(*ends) for ends in columns["nodes.children"]]
     columns["nodes.outcome"] = list(map(Outcome, columns["nodes.outcome"]))
-    _check_shapes(columns, data, options.k)
+    _check_frame(columns["frame"][0], data)
     ledger = Ledger(make_method(data, options, columns["frame"][0]))
+    _check_shapes(columns, ledger.method.problem)
+    ledger.stopwatch.add(float(header["seconds"]))
     ledger.method.recall(dict(columns["memory"]))
     history = ledger.history
     history.nodes = list(map(Node, *(columns[f"nodes.{name}"] for name in NODE_FIELDS)))
@@ -96,21 +120,30 @@ def restore(header: dict[str, Any], arrays: Arrays, samples: Any, changes: dict[
 
 def saved_data(header: dict[str, Any], arrays: Arrays) -> Data | None:
     """The samples in a file, if it holds them."""
-    saved = header["data"]
-    return Data(arrays["samples"], saved["columns"], str(saved["source"])) if "samples" in arrays else None
+    return _data_like(header["data"], arrays["samples"], arrays.get("weights")) if "samples" in arrays else None
 
 
-def _matching_data(saved: dict[str, Any], arrays: Arrays, samples: Any) -> Data:
+def _data_like(saved: dict[str, Any], samples: Any, weights: Any) -> Data:
+    return Data(samples, saved["columns"], str(saved["source"]), weights, saved.get("geographic", False))
+
+
+def _matching_data(saved: dict[str, Any], arrays: Arrays, samples: Any, weights: Any) -> Data:
+    """Bare samples get the file's weights and globe. Samples that were read with their own must agree with it."""
     size = "{:,} rows by {:,} columns".format(*saved["shape"])
     if samples is None and "samples" not in arrays:
         raise InputError(f"This saved search does not hold its samples, {size}. Give the same samples with it.")
-    if samples is None:
-        samples = saved_data({"data": saved}, arrays)
-    data = samples if isinstance(samples, Data) else Data(samples)
-    if list(data.samples.shape) != saved["shape"] or fingerprint(data) != saved["sha256"]:
+    data = as_data(arrays["samples"] if samples is None else samples, weights)
+    bare = not (isinstance(samples, Data) or hasattr(type(samples), "to_data"))
+    fits = list(data.samples.shape) == saved["shape"]
+    if fits and bare and (samples is None or saved.get("weighted") or saved.get("geographic")):
+        data = _data_like(saved, data.samples, arrays.get("weights") if weights is None else weights)
+    if not fits or fingerprint(data) != saved["sha256"]:
+        kind = (
+            ("with" if saved.get("weighted") else "without") + " weights" + ", geographic" * saved.get("geographic", 0)
+        )
         raise InputError(
-            f"This search was saved for other data: {size}, named {', '.join(saved['columns'][:8])}. "
-            "Give the same samples, in the same order and units."
+            f"This search was saved for other data: {size}, named {', '.join(saved['columns'][:8])}, {kind}. "
+            "Give the same samples and weights, in the same order and units."
         )
     return data
 
@@ -128,26 +161,26 @@ def saved_options(header: dict[str, Any], changes: dict[str, Any]) -> Options:
     return Options(**options)
 
 
-def _check_shapes(columns: dict[str, list[Any]], data: Data, k: int) -> None:
+def _check_frame(frame: AnyFrame, data: Data) -> None:
+    attributes = data.samples.shape[1]
+    if isinstance(frame, Frame):
+        fits = frame.origin.shape == (attributes,) and (frame.axes is None or frame.axes.shape == (attributes,) * 2)
+    else:
+        fits = frame.latitude == data.latitude and (isinstance(frame, Sphere) or frame.origin.shape == (2,))
+    if not fits or data.geographic == isinstance(frame, Frame):
+        raise ValueError("the frame does not suit the samples")
+
+
+def _check_shapes(columns: dict[str, list[Any]], problem: Problem) -> None:
     """Kernels trust the shapes that they are given, so a file that was tampered with must not reach them."""
-    count, attributes = data.samples.shape
-    evidence, (origin, axes) = columns["nodes.evidence"], columns["frame"][0]
-    groups = [node.state for node in columns["open"] if isinstance(node.state, Groups)]
+    k, _, attributes = box_shape = problem.root_boxes().shape
     solutions = [*columns["nodes.candidate"], *(solution for _, solution in columns["solutions"])]
-    expected: list[tuple[list[Any], tuple[int, ...]]] = [
-        (columns["nodes.boxes"] + columns["nodes.tightened_boxes"], (k, 2, attributes)),
-        ([node.boxes for node in columns["open"]], (k, 2, attributes)),
-        ([getattr(notes, "last_boxes", None) for notes in evidence], (k, 2, attributes)),
-        ([solution.centers for solution in solutions if solution], (k, attributes)),
-        ([origin], (attributes,)),
-        ([axes], (attributes, attributes)),
+    boxes = [
+        *columns["nodes.boxes"],
+        *columns["nodes.tightened_boxes"],
+        *(node.boxes for node in columns["open"]),
+        *(getattr(notes, "last_boxes", None) for notes in columns["nodes.evidence"]),
     ]
-    shapes_fit = all(array is None or array.shape == shape for arrays, shape in expected for array in arrays)
-    groups_fit = all(
-        np.array_equal(np.sort(members), np.arange(count))
-        and (edges[0], edges[-1], np.diff(edges).min() > 0) == (0, count, True)
-        and multipliers.shape == (len(edges) - 1, k, attributes)
-        for members, edges, multipliers in groups
-    )
-    if not (shapes_fit and groups_fit):
+    boxes_fit = all(each is None or each.shape == box_shape for each in boxes)
+    if not (boxes_fit and all(each is None or each.centers.shape == (k, attributes) for each in solutions)):
         raise ValueError("an array has the wrong shape")

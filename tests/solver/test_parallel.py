@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from solver import InputError, Search, solve
-from solver.parallel.threads import Crew
+from solver.engine.crew import Crew
 from tests.oracles import EVERY_METHOD, awkward_problem, blobs, optimum, story_of
 
 

@@ -93,7 +93,7 @@ def test_damaged_foreign_and_newer_files(tmp_path):
     pickled = io.BytesIO()
     np.save(pickled, np.array([{}]), allow_pickle=True)
     edits = [
-        (lambda header: header.update(version=2), "format 2.*Upgrade"),
+        (lambda header: header.update(version=3), "format 3.*Upgrade"),
         (lambda header: header["options"].update(k=4), "damaged"),
         (lambda header: header["columns"]["open"].update(name="eval"), "damaged"),
     ]

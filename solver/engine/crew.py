@@ -10,7 +10,7 @@ Task = Callable[[Any, Any], Any]  # Called with a method and an item.
 
 
 class Crew:
-    """`size` threads that share one method. `solver.cluster` has the same interface for Dask."""
+    """`size` threads that share one method. `parallel.dask_workers.Cluster` has the same interface for Dask."""
 
     seconds_per_share = 0.03  # Long beside the cost of handing one out, short enough to share good solutions.
 
@@ -19,14 +19,12 @@ class Crew:
         self.recalled = threading.Event()  # Set when tasks should give up.
         self._pool: ThreadPoolExecutor | None = None
 
-    @property
-    def parts(self) -> int:
-        """Into how many tasks to cut a job. With several for each thread, none waits long for the slowest."""
-        return 3 * self.size if self.in_parallel else 1
-
     @contextmanager
     def at_work(self) -> Iterator[None]:
         """Threads live only while a search runs."""
+        if not self.in_parallel:
+            yield
+            return
         self.recalled.clear()
         with ThreadPoolExecutor(self.size, "clusterbound-worker") as self._pool:
             try:

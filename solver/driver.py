@@ -1,0 +1,183 @@
+"""Driving Algorithm 1: limits, pauses, Ctrl-C and workers, and the one place that says "optimal"."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from solver.cells.clock import CLOCK
+from solver.cells.compiling import Floats, Ints
+from solver.engine import tolerance
+from solver.engine.algorithm import branch_and_bound
+from solver.engine.interrupts import deferred_interrupt
+from solver.engine.ledger import Ledger
+from solver.engine.records import Node, Solution
+from solver.engine.splitting import checked_split, split_boxes
+from solver.engine.work import Work
+from solver.errors import InputError
+from solver.explaining.outlook import Trail
+from solver.options import amount, whole_number
+from solver.parallel.hiring import make_crew
+from solver.parallel.loop import parallel_loop
+from solver.parallel.trials import Trials
+from solver.result import Result, Status
+
+
+class Driver:
+    """The moving parts of one search. `Search` is its public face, and `Watched` the explorer's."""
+
+    def __init__(self, ledger: Ledger, workers: Any) -> None:
+        self.ledger, self.method, self.problem = ledger, ledger.method, ledger.method.problem
+        self.method.crew = make_crew(workers, self.method)
+        self.listeners: list[Callable[[bool], None]] = []  # See `Watched.listen`.
+        self.trail = Trail(ledger.history)
+        self.stopped_by = Status.STOPPED
+        self._algorithm, self._trials = branch_and_bound(self.method, ledger), Trials(self.method.crew)
+        self._lock, self._waiting = threading.RLock(), set[int]()
+        self._measured: tuple[Solution, tuple[Floats, Ints, float]] | None = None
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """One thread drives at a time. A run stops when another thread asks for a turn."""
+        self._waiting.add(threading.get_ident())
+        try:
+            self._lock.acquire()
+        finally:
+            self._waiting.discard(threading.get_ident())
+        try:
+            yield
+        finally:
+            self._lock.release()
+
+    def advance(
+        self,
+        node_limit: int | None = None,
+        time_limit: float | None = None,
+        until: Callable[[], object] = lambda: False,
+        node_id: int | None = None,
+    ) -> None:
+        """Search until no node is open or a limit is reached, beginning with this open node if one is named."""
+        ledger, watch = self.ledger, self.ledger.stopwatch
+        with self.turn(), deferred_interrupt() as interrupted:
+            last = math.inf if node_limit is None else ledger.nodes + whole_number("node_limit", node_limit, 0)
+            ledger.set_deadline(math.inf if time_limit is None else CLOCK.now() + amount("time_limit", time_limit))
+            reason: Status | None = None
+
+            def should_stop() -> bool:
+                nonlocal reason
+                self.trail.note(watch.seconds, ledger)
+                self._announce(running=True)
+                reason = reason or (Status.STOPPED if interrupted or self._waiting or until() else self._limit(last))
+                return reason is not None
+
+            if node_id is not None:
+                self._choose(node_id)
+            self.stopped_by = Status.STOPPED
+            try:
+                with watch.running(), self.method.crew.at_work():
+                    self._run(should_stop, with_workers=self.method.crew.in_parallel and node_limit != 1)
+                self.stopped_by = reason or Status.STOPPED
+            except BaseException:
+                self._abandon_node()
+                raise
+            finally:
+                self._announce(running=False)
+
+    def _limit(self, last_node: float) -> Status | None:
+        if self.ledger.nodes >= last_node:
+            return Status.NODE_LIMIT
+        if self.ledger.bytes >= self.ledger.options.memory_limit:
+            return Status.MEMORY_LIMIT
+        return Status.TIME_LIMIT if CLOCK.now() >= self.ledger.deadline else None
+
+    def _run(self, should_stop: Callable[[], bool], *, with_workers: bool) -> None:
+        while self.ledger.frontier.nodes and not should_stop():
+            if with_workers and self.ledger.in_hand is None and not self.method.shares_nodes:
+                self._run_spell(should_stop)
+            else:
+                next(self._algorithm)
+
+    def _run_spell(self, should_stop: Callable[[], bool]) -> None:
+        """Workers take a node each, for as long as that pays and the method does not want them to share one."""
+        ledger, trials, began, first = self.ledger, self._trials, CLOCK.now(), self.ledger.nodes
+
+        def should_leave() -> bool:
+            over = trials.is_over(CLOCK.now() - began, ledger.nodes - first)
+            return should_stop() or over or self.method.shares_nodes
+
+        if trials.in_parallel:
+            parallel_loop(ledger, should_leave)
+        else:
+            while ledger.frontier.nodes and not should_leave():
+                next(self._algorithm)
+        trials.count(CLOCK.now() - began, ledger.nodes - first)
+
+    def _announce(self, *, running: bool) -> None:
+        for listener in self.listeners:
+            listener(running)
+
+    def _choose(self, node_id: int) -> None:
+        if whole_number("node_id", node_id, 0) not in self.ledger.frontier.nodes:
+            raise InputError(f"Node {node_id} is not open. Choose the id of one of search.open_nodes.")
+        self._abandon_node()
+        self.ledger.frontier.chosen = node_id
+
+    def _abandon_node(self) -> None:
+        """Let go of a half-processed node. It is still open, with all that it has proved."""
+        self.ledger.put_back()
+        self._algorithm = branch_and_bound(self.method, self.ledger)
+
+    def resplit(self, choice: tuple[int, int, float | None]) -> Node:
+        """See `Search.resplit`."""
+        if not self.method.splits_boxes:
+            raise InputError(f"Method {self.ledger.options.method!r} splits no boxes. Use method='cf+fbbt'.")
+        with self.turn():
+            records, open_nodes = self.ledger.history.nodes, self.ledger.frontier.nodes
+            record = records[-1] if records else None
+            if record is None or len(record.children) != 2 or not all(child in open_nodes for child in record.children):
+                raise InputError("Only a node that has just branched in two can be split again. Step to one first.")
+            assert record.tightened_boxes is not None
+            split = checked_split(choice, record.tightened_boxes)
+            self._abandon_node()
+            work = Work(open_nodes[record.children[0]], record.upper_bound, 0.0, boxes=record.tightened_boxes)
+            split_boxes(work, split, work.node.state, disjoint=self.problem.centers_are_samples)
+            record = self.ledger.replace_children(record, work)
+            self._announce(running=False)
+            return record
+
+    def take_over(self, solution: Solution | None, bound: float) -> None:
+        """Take a solution, and a bound on the whole problem, that were found outside this search."""
+        with self.turn():
+            in_hand = self.ledger.in_hand
+            self.ledger.take_over(solution, bound)
+            if in_hand is not None and in_hand.node.id not in self.ledger.frontier.nodes:
+                self._abandon_node()
+
+    def measured(self, solution: Solution) -> tuple[Floats, Ints, float]:
+        """Centers, labels and objective on the user's own numbers. That takes a pass over them, so it is kept."""
+        known = self._measured
+        if known is None or known[0] is not solution:
+            known = self._measured = solution, self.problem.finish(solution)
+        return known[1]
+
+    @property
+    def status(self) -> Status:
+        """Optimal only if the centers that the user gets, on the user's own numbers, are within tolerance."""
+        ledger = self.ledger
+        if ledger.frontier.nodes:
+            return self.stopped_by
+        proved = tolerance.is_proof(ledger.lower_bound, self.measured(ledger.best)[2], ledger.options.tolerance)
+        return Status.OPTIMAL if proved else Status.PRECISION_LIMIT
+
+    def result(self) -> Result:
+        """See `Search.result`."""
+        ledger, status, best = self.ledger, self.status, self.ledger.best
+        centers, labels, objective = self.measured(best)
+        rows = None if best.rows is None else np.array(best.rows)
+        return Result(
+            centers.copy(), labels.copy(), rows, objective, min(ledger.lower_bound, objective), status, ledger.nodes,
+            ledger.stopwatch.seconds, best.centers if rows is not None and self.problem.data.geographic else None,
+        )  # fmt: skip

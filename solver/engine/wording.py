@@ -1,0 +1,58 @@
+"""Numbers as people read them, in a sentence or in a notebook's table."""
+
+import math
+from collections.abc import Iterable
+from html import escape
+
+from solver.engine import tolerance
+
+
+def number(value: float, *others: float) -> str:
+    """Four digits, or as many more as it takes to tell `value` from each of `others`."""
+    if math.isinf(value):
+        return "∞"
+    digits, others = 4, tuple(other for other in others if abs(other - value) > tolerance.FLOOR * abs(value))
+    while digits < 12 and any(f"{other:.{digits}g}" == f"{value:.{digits}g}" for other in others):
+        digits += 1
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """A share or a gap, to three digits."""
+    return "∞" if math.isinf(share) else f"{100 * share:,.0f}%" if share >= 1 else f"{100 * share:.3g}%"
+
+
+def gap_text(lower_bound: float, upper_bound: float) -> str:
+    """The gap between two bounds. What is left by rounding alone shows as 0%."""
+    gap = tolerance.gap(lower_bound, upper_bound)
+    return percent(gap if gap > tolerance.FLOOR else 0)
+
+
+def count(amount: int, noun: str) -> str:
+    """'1 sample' or '2,000 samples'."""
+    return f"{amount:,} {noun}" + ("" if amount == 1 else "s")
+
+
+def listed(items: Iterable[object], word: str = "and") -> str:
+    """'0, 1 and 2'."""
+    *most, last = map(str, items)
+    return f"{', '.join(most)} {word} {last}" if most else last
+
+
+def html_table(title: str, rows: dict[str, str], footer: str = "") -> str:
+    """Names and values, all escaped."""
+    cells = "".join(
+        f'<tr><th style="text-align:left">{escape(name)}</th><td>{escape(value)}</td></tr>'
+        for name, value in rows.items()
+    )
+    note = f'<p style="max-width:42em">{escape(footer)}</p>' if footer else ""
+    return f"<div><b>{escape(title)}</b><table>{cells}</table>{note}</div>"
+
+
+def bound_rows(lower_bound: float, upper_bound: float) -> dict[str, str]:
+    """Both bounds and the gap, by name."""
+    return {
+        "upper bound": number(upper_bound, lower_bound),
+        "lower bound": number(lower_bound, upper_bound),
+        "gap": gap_text(lower_bound, upper_bound),
+    }

@@ -1,0 +1,21 @@
+"""From the `workers` argument to a crew."""
+
+from typing import Any
+
+from solver.engine.crew import Crew
+from solver.engine.method import Method
+from solver.options import whole_number
+
+
+def is_dask_client(workers: Any) -> bool:
+    """Told without importing Dask, which is an extra."""
+    return hasattr(workers, "register_plugin")
+
+
+def make_crew(workers: Any, method: Method) -> Crew:
+    """So many threads, or the workers of a Dask client."""
+    if is_dask_client(workers):
+        from solver.parallel.dask_workers import Cluster
+
+        return Cluster(workers, method)
+    return Crew(whole_number("workers", workers, 1))
