@@ -43,7 +43,7 @@ export function drawSwatch(context, style, colours) {
   context.fill(path);
   context.strokeStyle = colours[style.outline ?? style.swatch];
   context.globalAlpha = style.width && style.alpha;
-  context.lineWidth = Math.min(style.width, style.kind === "points" ? 2 : 4);
+  context.lineWidth = Math.min(Math.max(style.width, 1.2), style.kind === "points" ? 2 : 4);
   context.setLineDash(style.dash.map((length) => 0.7 * length));
   context.stroke(path);
   context.restore();

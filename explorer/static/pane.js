@@ -32,6 +32,7 @@ export class Pane {
       this.plot = await Plot.create(this.host, this.spec);
       this.restyle();
       this.created();
+      parts = this.stage.parts; // Layers may have come before there was a plot for them.
     }
     const layers = Object.keys(parts).filter((part) => part.startsWith(prefix));
     for (const part of layers.sort((a, b) => !!parts[b]?.png - !!parts[a]?.png)) {

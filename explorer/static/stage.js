@@ -110,6 +110,7 @@ export class Stage {
   showAgainst({shown, inside}) {
     Object.assign(this.against.lastChild, {hidden: !inside, textContent: inside});
     this.against.value = shown;
+    this.element.classList.toggle("rounds", inside === "by round");
   }
 
   remove() {

@@ -7,6 +7,7 @@ import numpy as np
 
 from explorer.views.clusters import Columns, cluster_figures, length_unit, row_name
 from explorer.views.scene import Scene
+from solver.cells.compiling import Floats
 from solver.engine import tolerance
 from solver.explaining.inspection import Mark, Shape
 from solver.explaining.wording import count, gap_text, listed, number, percent
@@ -86,9 +87,8 @@ def answer_table(scene: Scene) -> dict[str, Any]:
     columns += cluster_figures(scene.clusters, length_unit(problem.data, read).replace("standardized", "std."))
     if best.rows is not None and read is not None and read.name_column:
         columns.append((read.name_column, read.row_names(best.rows)))
-    digits = 7 if best.rows is not None else 5  # A sample's own numbers are exact, and a mean's go on for ever.
     for name, values in zip(problem.data.columns[:MOST_COLUMNS], centers.T, strict=False):
-        columns.append((name, [_coordinate(value, float(np.ptp(values)), digits) for value in values.tolist()]))
+        columns.append((name, _coordinates(values, exact=best.rows is not None)))
     if best.rows is not None:
         rows = best.rows if read is None else read.rows[best.rows] + 1
         columns.append(("sample" if read is None else "data row (from 1)", [str(row) for row in rows.tolist()]))
@@ -100,10 +100,14 @@ def _cell(value: Any) -> str:
     return value if isinstance(value, str) else f"{value:,}" if isinstance(value, int) else number(value)
 
 
-def _coordinate(value: float, spread: float, digits: int) -> str:
-    """With more digits where the centers lie close together, far from 0."""
-    more = math.log10(abs(value) / spread) if 0 < spread < abs(value) else 0
-    return f"{float(f'{value:.{min(digits + int(more), 15)}g}'):,.15g}"
+def _coordinates(values: Floats, *, exact: bool) -> list[str]:
+    """Enough decimals to tell the centers apart, however far from 0. A sample's own numbers get more than a mean's."""
+    spread = float(np.ptp(values) or np.abs(values).max() or 1.0)
+    decimals = (6 if exact else 3) - math.floor(math.log10(spread))
+    if not 1e-6 < spread < 1e12:
+        return [f"{value:.7g}" for value in values.tolist()]
+    texts = (f"{value:z,.{max(decimals, 0)}f}" for value in values.tolist())
+    return [text.rstrip("0").rstrip(".") if exact and "." in text else text for text in texts]
 
 
 def _note(scene: Scene) -> str:

@@ -90,8 +90,10 @@ def rounds_picture(rounds: Rounds, upto: int | None = None) -> Picture:
     estimates, proved, upper = (values[: None if upto is None else upto + 1] for values in rounds[:3])
     top, numbers = float(rounds.upper_bounds.max()), np.arange(1, len(estimates) + 1)
     # The first rounds may be far off, and would flatten the rest.
-    later = np.concatenate([rounds.estimates[total // 10 :], rounds.proved[rounds.proved > 0][-1:], [top]])
-    bottom = max(0.0, min(float(later.min()), float(rounds.estimates[0]), 0.999 * top))
+    later = np.concatenate(
+        [rounds.estimates[total // 5 :], estimates[-1:], rounds.proved[rounds.proved > 0][-1:], [top]]
+    )
+    bottom = max(0.0, min(float(later.min()), 0.998 * top))
     room = 0.12 * (top - bottom) or 1.0
     picture = Picture(PANE_STYLES, (0.8, max(1.03 * total, 4)), (bottom - room, top + room), "rounds")
     x = np.append(numbers.repeat(2)[1:], numbers[-1] + 0.1)

@@ -139,7 +139,7 @@ def _add_best(picture: Picture, scene: Scene, projection: Projection, *, busy: b
     if not featured:
         picture.fade("best", 1.5 * FADED)
     if scene.finale and scene.problem.k <= MOST_NUMBERED:
-        picture.labels("names", projection(scene.best.centers), scene.tones, list(map(str, range(scene.problem.k))))
+        picture.labels("names", projection(scene.best.centers), INK, list(map(str, range(scene.problem.k))))
 
 
 def add_centers(picture: Picture, layer: str, centers: Floats, projection: Projection, tones: Any) -> None:

@@ -3,6 +3,7 @@
 from explorer.views.scene import Live, Scene
 from solver.cells.geometry import volume_cut
 from solver.engine.records import Outcome
+from solver.explaining.inspection import Phase
 from solver.explaining.wording import gap_text, number, percent
 
 NOT_HERE = "–"
@@ -11,7 +12,7 @@ NOT_HERE = "–"
 def statistics(scene: Scene, live: Live | None = None) -> dict[str, str]:
     """By the names in `glossary.STATISTICS`."""
     moment, counts, (before, after) = scene.moment, scene.moment.counts(), scene.boxes
-    lower, upper = live[:2] if live else (moment.lower_bound, moment.upper_bound)
+    lower, upper = live[:2] if live else _bounds(scene)
     seconds = moment.steps["seconds"]
     solving = float(seconds[-1] - seconds[0])
     looked_at = scene.place.peek if scene.place.peek is not None else scene.node.id if scene.node else 0
@@ -29,6 +30,18 @@ def statistics(scene: Scene, live: Live | None = None) -> dict[str, str]:
         "volume cut": percent(volume_cut(before, after)) if before is not None and scene.tightened else NOT_HERE,
         "nodes/s": _rate(moment.number / solving) if solving > 0 else NOT_HERE,
     }
+
+
+def _bounds(scene: Scene) -> tuple[float, float]:
+    """What the rounds of the only open node prove, they prove of the whole search."""
+    moment, node = scene.moment, scene.node
+    inside = node is not None and scene.place.undecided and scene.phase is not Phase.SELECT
+    rounds = scene.watched.explainer.rounds(node.evidence) if node and inside else None
+    if rounds is None or moment.counts()[Outcome.OPEN] > 1:
+        return moment.lower_bound, moment.upper_bound
+    last = rounds.shown[scene.place.nth] if scene.phase is Phase.ROUND else -1
+    upper = min(moment.upper_bound, float(rounds.upper_bounds[last]))
+    return min(max(moment.lower_bound, float(rounds.proved[last])), upper), upper
 
 
 def _rate(rate: float) -> str:

@@ -76,7 +76,7 @@ STYLES = {
     ),
     "trails": Style("lines", "Lloyd's moves", "The way that each center has come.", INK, width=2.5),
     "guess": _solid("your centers", "Where you clicked.", "plus", 21),
-    "heuristic": _solid("heuristic's centers", "Those of one run of the heuristic.", "triangle", 19, PAPER),
+    "heuristic": _solid("heuristic's centers", "Those of one run of the heuristic.", "triangle", 23, PAPER),
     "best": _solid("best centers", "The best solution so far.", "star", 21),
     "optimal": _solid("optimal centers", "No centers are better.", "star", 24, GOLD),
     "tried": Style(
