@@ -3,6 +3,7 @@
 import numpy as np
 
 from solver.cells.compiling import Flags, Floats, Ints
+from solver.cells.geometry import volume_cut
 from solver.engine.records import Node
 from solver.explaining.inspection import UNASSIGNED, Assignment, Explainer, Rule
 from solver.kmeans.nearest import assign_all, joinable_clusters
@@ -37,9 +38,9 @@ class KMeansExplainer(Explainer):
 
     def trimming(self, node: Node) -> str:
         """A sentence to go before the others on tightening, if the data has a fill value or the like."""
-        if not self.problem.trimmer.applies(node.previous_upper_bound):
+        if not self.problem.trimmer.applies(node.previous_upper_bound) or volume_cut(*self.boxes(node)) == 0:
             return ""
-        return "Some values lie so far from the rest that no optimum has a center in the gap, so we leave it out. "
+        return "Some values lie so far from the rest that no optimum has a center in the gap: no box need end there. "
 
     def assign(self, node: Node, *, tightened: bool) -> Assignment:
         labels = assign_all(self.problem.tree, self.boxes_seen(node, tightened=tightened))

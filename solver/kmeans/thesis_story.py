@@ -23,7 +23,7 @@ class GroupNotes(NamedTuple):
     climb: Floats  # The bound at the start, then after each subgradient step.
 
     def reason(self, node: Node) -> str:
-        start, best = float(self.climb[0]), float(self.climb.max())
+        start, best = max(float(self.climb[0]), 0.0), max(float(self.climb.max()), 0.0)
         groups = f"{count(self.total, 'group')} of samples, each with its own copy of the centers in these boxes,"
         if best == start:
             return f"{groups} prove a cost of at least {number(best, node.upper_bound)}."
@@ -50,7 +50,7 @@ class GroupNotes(NamedTuple):
 
 def with_parent_bound(sentence: str, own_bound: float, node: Node) -> str:
     """`sentence` about a node's own bound, and the parent's if that is the higher."""
-    if own_bound >= node.bound:
+    if max(own_bound, 0.0) >= node.bound:
         return sentence
     return f"{sentence} The parent already proved {number(node.bound, node.upper_bound, own_bound)}, so that stays."
 

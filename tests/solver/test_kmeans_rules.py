@@ -205,3 +205,15 @@ def test_groups_that_are_halved_untried_still_give_a_true_bound(monkeypatch):
     search = Search(samples, 3, problem="kmeans", method="ld+sg", group_size=16, heuristics=False)
     assert search.step().evidence.groups.total >= 1000
     assert 0 < search.run(node_limit=2).lower_bound <= best
+
+
+def test_no_group_is_solved_twice_in_one_pass(monkeypatch):
+    solved = []
+
+    def counting(points, weights, members, *others):
+        solved.extend(members.tolist())
+        return solve_groups(points, weights, members, *others)
+
+    monkeypatch.setattr("solver.kmeans.groups.dual.solve_groups", counting)
+    Search(blobs(1500), 3, problem="kmeans", method="sg", group_size=3).step()
+    assert sorted(solved) == list(range(1500))

@@ -67,6 +67,8 @@ class Dual:
             groups = halved(groups, too_hard, self.weights)
             values, copies = values.repeat(1 + too_hard), copies.repeat(1 + too_hard, axis=0)
         self.passes_done += 1
+        if not groups.multipliers.any():  # Only the allowance for rounding can have taken a group below 0.
+            values = values.clip(0)
         # Rounding leaves the multipliers' sum a little off zero, and the bound must not gain from that.
         widths = self.boxes[:, HIGH] - self.boxes[:, LOW]
         bound = float(values.sum() - (np.abs(groups.multipliers.sum(axis=0)) * widths).sum())

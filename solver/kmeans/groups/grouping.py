@@ -19,6 +19,15 @@ class Groups(NamedTuple):
     edges: Ints
     multipliers: Floats  # The thesis's λ: (groups, K, attributes), summing to zero over the groups.
 
+    def fits(self, shape: tuple[int, ...], k: int) -> bool:
+        """Whether these groups divide points of this shape, as the kernels trust."""
+        (count, attributes), (members, edges, multipliers) = shape, self
+        return (
+            np.array_equal(np.sort(members), np.arange(count))
+            and (edges[0], edges[-1], np.diff(edges).min() > 0) == (0, count, True)
+            and multipliers.shape == (len(edges) - 1, k, attributes)
+        )
+
 
 def default_group_size(k: int, attributes: int) -> int:
     """The thesis's min(162/A - K, 10K). That is negative for many attributes, so it has a floor."""

@@ -1,7 +1,7 @@
 """`sg` and `ld+sg` (sections 3.1.2 and 3.1.3): give each group of samples its own copy of the centers."""
 
 from collections.abc import Generator, Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -84,6 +84,9 @@ class Grouped(KMeansMethod):
         # A side that stays huge would swamp the bound with its allowance for rounding.
         telling = spread.max() > 1e-4 * (work.boxes[:, HIGH] - work.boxes[:, LOW]).max()
         self.split(work, side if telling else None, relaxed.groups)
+
+    def check_saved(self, state: Any) -> bool:
+        return not isinstance(state, Groups) or state.fits(self.problem.tree.points.shape, self.problem.k)
 
 
 class Lagrangian(Grouped):
