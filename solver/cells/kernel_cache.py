@@ -25,7 +25,7 @@ SEAL_BYTES = 32
 IMPORT = re.compile(r"^\s*(?:from\s+([\w.]+)\s+)?import\s+(\([^)]*\)|.*)", re.MULTILINE)
 
 
-class KernelCache(FunctionCache):  # type: ignore[misc]
+class KernelCache(FunctionCache):
     """numba turns compiled code into plain data and back. `SealedFiles` keeps that data."""
 
     def __init__(self, function: Callable[..., Any]) -> None:

@@ -119,8 +119,10 @@ def test_a_node_s_bound_holds_all_over_its_tightened_boxes(problem, method, rows
 def test_tightening_keeps_the_optimum_on_large_data():
     """The centroid condition on whole cells: the optimum stays inside some open node until it is found."""
     samples = blobs(30_000, 2, apart=1.5)
-    best = solve(samples, 3, problem="kmeans", tolerance=0)
-    search = Search(samples, 3, problem="kmeans", heuristics=False, tolerance=0, rules_off=["local_search"])
+    best = solve(samples, 3, problem="kmeans", method="centroid", tolerance=0)
+    search = Search(
+        samples, 3, problem="kmeans", method="centroid", heuristics=False, tolerance=0, rules_off=["local_search"]
+    )
     centers = best.centers[best.centers[:, search._problem.ordering_axis].argsort()]
     for _ in range(30):  # To the exact fixed point.
         labels = distances(samples, centers).argmin(axis=1)
@@ -201,7 +203,7 @@ def test_outliers_that_the_choice_of_axes_never_saw_are_sorted_and_served():
 def test_groups_that_are_halved_untried_still_give_a_true_bound(monkeypatch):
     monkeypatch.setattr("solver.kmeans.groups.dual.WORK_LIMIT", 200)
     samples = blobs(8000, 2, apart=1)
-    best = solve(samples, 3, problem="kmeans").upper_bound
+    best = solve(samples, 3, problem="kmeans", method="centroid").upper_bound
     search = Search(samples, 3, problem="kmeans", method="ld+sg", group_size=16, heuristics=False)
     assert search.step().evidence.groups.total >= 1000
     assert 0 < search.run(node_limit=2).lower_bound <= best

@@ -121,7 +121,7 @@ def _solve_suffixes(
                 _descend(steps, weights[i], i, k, sizes, pulls, squares)
                 i += 1
         optima[first] = best
-        _place_centers(steps, weights, best_labels, first, multiplier, shares[count], sides, copy)
+        _place_centers(steps, weights, best_labels, first, multiplier, float(shares[count]), sides, copy)
     return optima[0]
 
 
