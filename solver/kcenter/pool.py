@@ -11,7 +11,6 @@ import numpy as np
 
 from solver.cells.compiling import Floats, Ints
 from solver.cells.geometry import point_boxes
-from solver.cells.kd_tree import CellTree
 from solver.engine.method import Method
 from solver.engine.records import Solution
 from solver.engine.work import Work
@@ -33,7 +32,7 @@ class Pool(NamedTuple):
         kept = np.array(list(dict.fromkeys(rows))[-POOL_SIZE:], np.int64)
         return cls(kept, samples[kept])
 
-    def farthest(self, tree: CellTree, boxes: Floats, enough: float) -> tuple[float, int, bool]:
+    def farthest(self, problem: KCenter, boxes: Floats, enough: float) -> tuple[float, int, bool]:
         """The sample farthest from its nearest box: (distance, row, whether it surely is).
 
         A pooled sample at `enough` or beyond is returned without asking the tree. Its distance
@@ -41,9 +40,10 @@ class Pool(NamedTuple):
         """
         length, index = farthest_listed(self.points, boxes)
         row = int(self.rows[index]) if index >= 0 else -1
-        if length >= enough:
-            return length, row, False
-        return *farthest(tree, boxes, length, row), True
+        if index >= 0 and (cost := problem.cost(length)) >= enough:
+            return cost, row, False
+        length, row = farthest(problem.tree, boxes, length, row)
+        return problem.cost(length), row, True
 
 
 class PooledMethod(Method):
@@ -58,7 +58,7 @@ class PooledMethod(Method):
     def try_centers(self, work: Work, rows: list[int]) -> tuple[float, int]:
         """Offer these rows as centers. Return a sample that they serve badly: (distance, row)."""
         centers = self.problem.samples[rows]
-        length, row, sure = self.pool.farthest(self.problem.tree, point_boxes(centers), work.upper_bound)
+        length, row, sure = self.pool.farthest(self.problem, point_boxes(centers), work.upper_bound)
         if sure and len(set(rows)) == self.problem.k:
             work.offer(Solution(centers, length, np.array(rows)))
         elif sure:  # Some centers are missing or the same. More can only help.
@@ -69,6 +69,10 @@ class PooledMethod(Method):
         """Add a row to the pool. A negative row is none."""
         if row >= 0 and row not in self.pool.rows:
             self.pool = Pool.of(self.problem.samples, [*self.pool.rows.tolist(), row])
+
+    def inherit(self, memory: dict[str, Any]) -> None:
+        """Start from the pool in the `memory` of a search for another K."""
+        self.pool = Pool.of(self.problem.samples, [*memory["pool"].tolist(), *self.pool.rows.tolist()])
 
     def memory(self) -> dict[str, Any]:
         return {"pool": self.pool.rows}

@@ -6,9 +6,30 @@ Ties go to the lowest row, so that runs repeat.
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints, brief_kernel, inlined, kernel
+from solver.cells.compiling import Flags, Floats, Ints, brief_kernel, inlined, kernel, read_only
 from solver.cells.geometry import HIGH, LOW, distance, far, greatest_near, near
 from solver.cells.kd_tree import CellTree, distinct_stop
+
+
+@inlined
+def check_room(size: int, last: int) -> None:
+    """Kernels do not check indices, so a tree deeper than it claims would otherwise overwrite memory."""
+    if last >= size:
+        raise IndexError("the cell tree is deeper than its stack")
+
+
+@kernel
+def _fill_reached(centers: Floats, points: Floats, limit: float, holds: Flags) -> None:
+    for c in range(len(centers)):
+        for i in range(len(points)):
+            holds[c, i] = distance(centers, c, points, i) < limit
+
+
+def reached(centers: Floats, points: Floats, limit: float) -> Flags:
+    """(centers, points): whether their squared distance is below `limit`."""
+    holds = np.empty((len(centers), len(points)), np.bool_)
+    _fill_reached(read_only(centers), points, limit, holds)
+    return holds
 
 
 @inlined
@@ -49,8 +70,8 @@ def farthest(tree: CellTree, boxes: Floats, best: float, row: int) -> tuple[floa
     `best` and `row` are a sample to beat, or -1 and -1.
     """
     points, cells = tree.points, tree.boxes
-    stack, limits = np.zeros(tree.stack_size, np.int64), np.full(tree.stack_size, np.inf)
-    top = 1
+    stack, limits = np.empty(tree.stack_size, np.int64), np.empty(tree.stack_size, np.float64)
+    stack[0], limits[0], top = 0, np.inf, 1
     while top:
         top -= 1
         cell, left = stack[top], tree.child[stack[top]]
@@ -65,10 +86,47 @@ def farthest(tree: CellTree, boxes: Floats, best: float, row: int) -> tuple[floa
         first, second = _cell_to_nearest_box(cells, left, boxes), _cell_to_nearest_box(cells, left + 1, boxes)
         # The more promising child goes on top, so that `best` rises early.
         swap = int(first > second)
+        check_room(len(stack), top + 1)
         stack[top + swap], limits[top + swap] = left, first
         stack[top + 1 - swap], limits[top + 1 - swap] = left + 1, second
         top += 2
     return best, row
+
+
+@kernel
+def worst_served(tree: CellTree, centers: Floats, worst: Floats, rows: Ints) -> None:
+    """Raise each center's entry in `worst` and `rows` to a badly served sample of its cluster.
+
+    A cell is passed over if one center serves all of it better than that center's entry. So the
+    greatest entry is exact, and the others are merely bad.
+    """
+    points, cells = tree.points, tree.boxes
+    stack = np.empty(tree.stack_size, np.int64)
+    stack[0], top = 0, 1
+    while top:
+        top -= 1
+        cell, served = stack[top], False
+        for k in range(len(centers)):
+            if far(centers, k, cells, cell) <= worst[k]:
+                served = True
+                break
+        if served:
+            continue
+        if tree.child[cell]:
+            check_room(len(stack), top + 1)
+            stack[top], stack[top + 1] = tree.child[cell], tree.child[cell] + 1
+            top += 2
+            continue
+        nearest = 0
+        for i in range(tree.start[cell], distinct_stop(tree, cell)):
+            least = distance(points, i, centers, nearest)
+            if least > worst[nearest]:
+                for k in range(len(centers)):
+                    length = distance(points, i, centers, k)
+                    if length < least:
+                        least, nearest = length, k
+                if least > worst[nearest]:
+                    worst[nearest], rows[nearest] = least, tree.rows[i]
 
 
 @inlined
@@ -124,8 +182,8 @@ def best_center(tree: CellTree, served: Floats, box: Floats, best: float) -> tup
     If every sample is beyond `best`, returns (best, -1).
     """
     points, cells = tree.points, tree.boxes
-    stack, limits = np.zeros(tree.stack_size, np.int64), np.zeros(tree.stack_size)
-    top, row = 1, -1
+    stack, limits = np.empty(tree.stack_size, np.int64), np.empty(tree.stack_size, np.float64)
+    stack[0], limits[0], top, row = 0, 0.0, 1, -1
     while top:
         top -= 1
         cell, left = stack[top], tree.child[stack[top]]
@@ -141,6 +199,7 @@ def best_center(tree: CellTree, served: Floats, box: Floats, best: float) -> tup
         first = _cell_to_farthest_point(cells, left, served, best)
         second = _cell_to_farthest_point(cells, left + 1, served, best)
         swap = int(first < second)
+        check_room(len(stack), top + 1)
         stack[top + swap], limits[top + swap] = left, first
         stack[top + 1 - swap], limits[top + 1 - swap] = left + 1, second
         top += 2
@@ -155,10 +214,17 @@ def _cell_in_balls(cells: Floats, cell: int, balls: Floats, upper_bound: float) 
     return True
 
 
+def best_centers(tree: CellTree, served: Floats, edges: Ints, box: Floats, best: float) -> tuple[Floats, Ints]:
+    """`best_center` for each run of `served` between two `edges`: (distances, rows)."""
+    lengths, rows = np.full(len(edges) - 1, best), np.empty(len(edges) - 1, np.int64)
+    _fill_best_centers(tree, served, edges, box, lengths, rows)
+    return lengths, rows
+
+
 @kernel
-def best_centers(tree: CellTree, served: Floats, edges: Ints, box: Floats, best: float) -> list[tuple[float, int]]:
-    """`best_center` for each run of `served` between two `edges`."""
-    return [best_center(tree, served[edges[i] : edges[i + 1]], box, best) for i in range(len(edges) - 1)]
+def _fill_best_centers(tree: CellTree, served: Floats, edges: Ints, box: Floats, lengths: Floats, rows: Ints) -> None:
+    for i in range(len(rows)):
+        lengths[i], rows[i] = best_center(tree, served[edges[i] : edges[i + 1]], box, lengths[i])
 
 
 @kernel
@@ -182,6 +248,7 @@ def possible_centers(tree: CellTree, box: Floats, balls: Floats, upper_bound: fl
             _stretch(found, cells[cell], LOW)
             _stretch(found, cells[cell], HIGH)
         elif tree.child[cell]:
+            check_room(len(stack), top + 1)
             stack[top], stack[top + 1] = tree.child[cell], tree.child[cell] + 1
             top += 2
         else:

@@ -22,6 +22,11 @@ from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import possible_centers
 
 
+def radius_text(objective: float, *others: float, on_globe: bool, times: int = 1) -> str:
+    """The plain radius of an objective, or a multiple of it, with its unit if that is known."""
+    return number(times * float(np.sqrt(objective)), *others) + " km" * on_globe
+
+
 class KCenterExplainer(Explainer):
     """Assigns samples from a node's boxes and from its anchors: the samples whose clusters it knows."""
 
@@ -56,13 +61,25 @@ class KCenterExplainer(Explainer):
             joinable[rows == row] = np.arange(self.problem.k) == cluster
         return joinable
 
+    def limit(self, node: Node) -> float:
+        """The α of a node, as a squared length in the search's coordinates."""
+        return self.problem.limit(node.previous_upper_bound)
+
+    def radius(self, objective: float, *others: float, times: int = 1) -> str:
+        """`radius_text`, in this problem's unit."""
+        return radius_text(objective, *others, on_globe=self.problem.data.geographic, times=times)
+
+    def cost_between(self, row: int, other: int) -> float:
+        """The squared distance of two samples, as the objective counts it."""
+        return self.problem.cost(float(np.square(self.samples[row] - self.samples[other]).sum()))
+
     def possible_centers(self, node: Node, box: Floats, rows: list[int]) -> Floats:
         """The bounding box of the samples in `box` that can serve all these rows."""
-        return possible_centers(self.problem.tree, box, self.samples[rows], node.previous_upper_bound)
+        return possible_centers(self.problem.tree, box, self.samples[rows], self.limit(node))
 
     def ball_marks(self, node: Node, cluster: int, rows: list[int]) -> list[Mark]:
         """A ball of radius √α around each row."""
-        radius = float(np.sqrt(node.previous_upper_bound))
+        radius = float(np.sqrt(self.limit(node)))
         return [Mark(Shape.BALL, self.samples[[row]], cluster, radius) for row in rows]
 
     def upper_bound_story(self, node: Node, how: str, rows: tuple[int, ...], worst: int, length: float) -> Story:
@@ -79,5 +96,5 @@ class KCenterExplainer(Explainer):
             return Story(text, (*candidate_marks(centers), reach))
         if len(set(rows)) < self.problem.k:
             return candidate_story(node, f"{how} Farthest-first adds the centers that are missing.")
-        text, marks = candidate_story(node, how)
-        return Story(text, (*marks, reach))
+        story = candidate_story(node, how)
+        return Story(story.text, (*story.marks, reach))

@@ -10,7 +10,7 @@ from solver.cells.data import Data
 from solver.explaining.inspection import UNASSIGNED, Rule
 from solver.kcenter.boxes.assignment import Knowledge, assign_points, too_far_apart
 from solver.kcenter.boxes.tightening import cut_by_squares
-from solver.kcenter.queries import possible_centers
+from solver.kcenter.queries import farthest, possible_centers
 from tests.oracles import awkward_problem, blobs, distances
 
 
@@ -101,3 +101,65 @@ def test_seeds_replace_symmetry_breaking():
 def test_each_addition_of_the_thesis_saves_nodes():
     plain, ordered, tightened = (solve(blobs(80), 3, method=m).nodes for m in ("cf", "cf+sb", "cf+fbbt"))
     assert plain > ordered > tightened
+
+
+METHODS = ["cf", "cf+sb", "cf+fbbt", "witness", "cover", "auto"]
+
+
+def squared_km(degrees):
+    """By the haversine formula, which the solver does not use."""
+    latitude, longitude = np.radians(degrees).T
+    across = np.cos(latitude) * np.cos(latitude[:, None]) * np.sin((longitude - longitude[:, None]) / 2) ** 2
+    sines = np.sqrt(np.sin((latitude - latitude[:, None]) / 2) ** 2 + across)
+    return (2 * 6371.0088 * np.arcsin(sines.clip(0, 1))) ** 2
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("tolerance", [0, 0.1])
+def test_on_the_globe_bounds_are_of_great_circles(method, tolerance):
+    for seed in range(9):
+        random, k = np.random.default_rng(seed), 1 + seed // 3
+        middle, spread = [((0, 0), (90, 180)), ((0, 180), (2, 2)), ((87, 0), (3, 180))][seed % 3]
+        places = middle + spread * random.uniform(-1, 1, (9, 2))
+        lengths = squared_km(places)
+        best = lengths[:, list(permutations(range(9), k))].min(axis=2).max(axis=0).min()
+        search = Search(Data(places, geographic=True), k, method=method, heuristics=False, tolerance=tolerance)
+        while search.step():
+            assert search.lower_bound <= best * (1 + 1e-11)
+        result = search.result()
+        assert result.status == "optimal"
+        assert best * (1 - 1e-9) <= result.upper_bound <= best * (1 + tolerance + 1e-9)
+        assert result.upper_bound == pytest.approx(lengths[:, result.center_rows].min(axis=1).max(), rel=1e-9)
+        assert result.centers.tolist() == places[result.center_rows].tolist()
+
+
+@pytest.mark.filterwarnings("ignore:.*weight")
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("heuristics", [False, True])
+def test_a_row_of_weight_0_is_neither_served_nor_a_center(method, heuristics):
+    # The best center for 0 and 10 would be 5, and 99 would decide the radius.
+    data = Data([5, 99, 0, 10, 30, 31], weights=[0, 0, 1, 7, 1, 1])
+    result = solve(data, 2, method=method, heuristics=heuristics, tolerance=0)
+    assert (result.status, result.upper_bound) == ("optimal", 100)
+    assert result.labels[0] == result.labels[2] != result.labels[1] == result.labels[4]
+
+
+def test_a_node_pruned_by_symmetry_does_not_claim_to_hold_nothing_better():
+    hiding = 0
+    for seed in range(20):
+        samples = blobs(10, 2, seed)
+        choices = np.array(list(permutations(range(10), 3)))
+        objectives = distances(samples, samples)[:, choices].min(axis=2).max(axis=0)
+        search = Search(samples, 3, method="cf+fbbt", heuristics=False)
+        while node := search.step():
+            better = inside(samples[choices], node.boxes) & (objectives < node.previous_upper_bound)
+            if node.tightened_boxes is None and better.any():
+                assert "numbered" in node.reason
+                hiding += 1
+    assert hiding
+
+
+def test_a_tree_deeper_than_its_stack_is_refused():
+    tree = Data(blobs(2000)).tree._replace(stack_size=2)
+    with pytest.raises(IndexError, match="deeper"):
+        farthest(tree, np.zeros((1, 2, 2)), -1.0, -1)

@@ -20,18 +20,19 @@ class ClosedForm(PooledMethod):
     """`cf`: the closed-form bound alone. A node's state is its seeds, if it has any."""
 
     def __init__(self, problem: KCenter) -> None:
-        count = len(problem.samples)
-        super().__init__(problem, range(count) if count <= POOL_SIZE else ())
+        count = len(problem.tree.rows)
+        super().__init__(problem, problem.counted(np.arange(count)).tolist() if count <= POOL_SIZE else ())
         self.rules_on = frozenset(filter(problem.options.uses, self.rules))
         self.explainer = BoxExplainer(problem, self.rules_on)
 
     def tighten(self, work: Work) -> None:
         assert work.node.boxes is not None
-        seeds = self._find_seeds(work.upper_bound) if work.node.parent is None else work.node.state
-        done = Tightening(self.problem, self.rules_on, work.node.boxes, seeds, work.upper_bound)
+        limit, on_globe = self.problem.limit(work.upper_bound), self.problem.data.geographic
+        seeds = self._find_seeds(limit) if work.node.parent is None else work.node.state
+        done = Tightening(self.problem, self.rules_on, work.node.boxes, seeds, limit)
         done.run(self.pool)
         work.boxes, work.scratch = done.boxes, seeds
-        work.evidence = BoxEvidence(done.anchors, done.squares, done.rounds, done.ordered)
+        work.evidence = BoxEvidence(done.anchors, done.squares, done.rounds, done.ordered, on_globe=on_globe)
         if done.dead_end is DeadEnd.NO_CLUSTER and self._bound_sees(work):
             return
         if done.dead_end:
@@ -56,7 +57,7 @@ class ClosedForm(PooledMethod):
     def bound(self, work: Work) -> None:
         """Equation 4.4: let each sample pick its own best centers, and take the worst served."""
         assert work.boxes is not None
-        length, row, _ = self.pool.farthest(self.problem.tree, work.boxes, work.upper_bound)
+        length, row, _ = self.pool.farthest(self.problem, work.boxes, work.upper_bound)
         work.raise_bound(length)
         work.evidence = work.evidence._replace(critical_row=row, critical_distance=length)
 

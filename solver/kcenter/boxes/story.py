@@ -11,16 +11,22 @@ from solver.engine.symmetry import order_boxes
 from solver.explaining.inspection import Assignment, Mark, Phase, Rule, Shape, Story
 from solver.explaining.wording import count, listed, number, percent
 from solver.kcenter.boxes.assignment import Knowledge
-from solver.kcenter.boxes.tightening import CLUSTER, ROUND, ROW, DeadEnd, knowledge
+from solver.kcenter.boxes.tightening import CLUSTER, ROUND, ROW, RULE, DeadEnd, knowledge
 from solver.kcenter.problem import KCenter
-from solver.kcenter.story import KCenterExplainer
+from solver.kcenter.story import KCenterExplainer, radius_text
 
 DEAD_ENDS = {
-    DeadEnd.DISORDER: "These boxes cannot hold centers that ascend from left to right, as symmetry breaking asks.",
-    DeadEnd.NO_CLUSTER: "Sample {culprit} can join no cluster: each has a box or a sample that is too far from it.",
-    DeadEnd.NO_OVERLAP: "No place in center {culprit}'s box is within √UB = {radius} of all its assigned samples.",
-    DeadEnd.NO_SAMPLE: "A center must be a sample, and center {culprit}'s box holds none that could serve its cluster.",
+    DeadEnd.NO_CLUSTER: "sample {culprit} can join no cluster: each has a box or a sample that is too far from it.",
+    DeadEnd.NO_OVERLAP: "no place in center {culprit}'s box is nearer than √UB = {radius} to all its assigned samples.",
+    DeadEnd.NO_SAMPLE: "no sample in center {culprit}'s box is nearer than √UB = {radius} to all its assigned samples.",
 }
+EMPTY_BOX = (
+    "center {culprit}'s box has no sample to be its center. (One on a wall that was cut belongs to the lower side.)"
+)
+DISORDER = (
+    "These boxes cannot hold centers that ascend from left to right. Any centers in them are, once renumbered "
+    "that way, left to another node."
+)
 
 
 class BoxEvidence(NamedTuple):
@@ -38,11 +44,11 @@ class BoxEvidence(NamedTuple):
     tried_rows: tuple[int, ...] = ()
     worst_row: int = -1
     worst_distance: float = 0.0
+    on_globe: bool = False
 
     def reason(self, node: Node) -> str:
         if self.dead_end:
-            radius = number(np.sqrt(node.previous_upper_bound))
-            return DEAD_ENDS[DeadEnd(self.dead_end)].format(culprit=self.culprit, radius=radius)
+            return self._dead_end(node, DeadEnd(self.dead_end))
         if node.bound == 0:
             return "Every sample lies in a box, so a center could sit right on it: the bound is 0."
         if self.critical_distance < node.bound:
@@ -51,6 +57,19 @@ class BoxEvidence(NamedTuple):
             f"Wherever the centers sit in these boxes, sample {self.critical_row} is at a squared distance "
             f"of at least {number(node.bound, node.upper_bound)} from all of them."
         )
+
+    def _dead_end(self, node: Node, dead_end: DeadEnd) -> str:
+        """Under another numbering of the clusters, the same boxes may well hold better centers."""
+        if dead_end is DeadEnd.DISORDER:
+            return DISORDER
+        assigned = self.culprit in self.anchors[:, CLUSTER]
+        text = EMPTY_BOX if dead_end is DeadEnd.NO_SAMPLE and not assigned else DEAD_ENDS[dead_end]
+        text = text.format(culprit=self.culprit, radius=radius_text(node.previous_upper_bound, on_globe=self.on_globe))
+        if self.ordered:
+            return f"With the centers numbered from left to right, {text}"
+        if Rule.SEED in self.anchors[:, RULE]:
+            return f"With the clusters numbered by their seeds, {text}"
+        return text[0].upper() + text[1:]
 
 
 def _notes(node: Node) -> BoxEvidence:
@@ -82,7 +101,7 @@ class BoxExplainer(KCenterExplainer):
             boxes, anchors = self._ordered_boxes(node), notes.anchors[notes.anchors[:, ROUND] == 0]
         assert boxes is not None
         rules = frozenset() if notes.dead_end == DeadEnd.DISORDER else self.rules
-        known = knowledge(self.samples, boxes, anchors, node.previous_upper_bound, rules)
+        known = knowledge(self.samples, boxes, anchors, self.limit(node), rules)
         return known, [(row, cluster, Rule(rule)) for row, cluster, rule, _ in anchors.tolist()]
 
     def _ordered_boxes(self, node: Node) -> Floats:
@@ -103,37 +122,44 @@ class BoxExplainer(KCenterExplainer):
 
     def _assigning(self, node: Node, assignment: Assignment) -> Story:
         known, anchors = self.known(node, tightened=False)
-        seeds = [row for row, _, rule in anchors if rule is Rule.SEED]
+        seeds, best = [row for row, _, rule in anchors if rule is Rule.SEED], node.previous_upper_bound
         marks = [
             Mark(Shape.ANCHOR, self.samples[[row]], k, label="" if node.depth else f"seed {row}")
             for k, row in enumerate(seeds)
         ]
-        radius = np.sqrt(node.previous_upper_bound)
         by_center, by_sample = assignment.count(Rule.CENTER), assignment.count(Rule.SAMPLE)
         parts = []
-        if seeds and node.parent is None and len(seeds) > 1:
+        if node.parent is None and len(seeds) > 1:
             parts.append(
-                f"Samples {listed(seeds)} are more than 2√UB = {number(2 * radius)} apart, so each is the seed "
-                "of its own cluster."
+                f"Samples {listed(seeds)}, the diamonds, are more than 2√UB = {self.radius(best, times=2)} apart, "
+                "so each is the seed of its own cluster."
             )
             marks += [Mark(Shape.APART, self.samples[[one, seeds[k - 1]]]) for k, one in enumerate(seeds)]
+        elif seeds:
+            parts.append("Each diamond is a seed: a sample whose cluster was fixed at the root.")
         if by_center:
-            parts.append(f"For {count(by_center, 'sample')}, only one box is within √UB = {number(radius)}.")
+            cut = volume_cut(self.boxes(node)[0], self._ordered_boxes(node)) > 0
+            lead = "With the centers numbered from left to right, for" if cut else "For"
+            parts.append(f"{lead} {count(by_center, 'sample')} only one box is nearer than √UB = {self.radius(best)}.")
         if by_sample:
-            row, other, cluster, length = self._pair_too_far_apart(known, anchors, assignment)
+            row, other, cluster = self._pair_too_far_apart(known, anchors, assignment)
+            cost = self.cost_between(row, other)
+            length, twice = self.radius(cost, 2 * np.sqrt(best)), self.radius(best, np.sqrt(cost), times=2)
             parts.append(
-                f"Distance from assigned samples settles {count(by_sample, 'sample')}: sample {row} is "
-                f"{number(length, 2 * radius)} from sample {other}, over 2√UB = {number(2 * radius, length)}, so it "
-                f"cannot join cluster {cluster}."
+                f"Distance from assigned samples settles {count(by_sample, 'sample')}: sample {row} is {length} "
+                f"from sample {other}, over 2√UB = {twice}, so it cannot join cluster {cluster}."
             )
-            marks.append(Mark(Shape.APART, self.samples[[row, other]], label=f"{row} to {other}: {number(length)}"))
-        nothing = f"No {'other ' if seeds else ''}sample is assigned: the rules leave none with exactly one cluster."
-        return Story(" ".join(parts) or nothing, tuple(marks))
+            marks.append(Mark(Shape.APART, self.samples[[row, other]], label=f"{length} apart"))
+        if not (by_center or by_sample):
+            parts.append(
+                f"No {'other ' * bool(seeds)}sample is assigned: the rules leave none with exactly one cluster."
+            )
+        return Story(" ".join(parts), tuple(marks))
 
     def _pair_too_far_apart(
         self, known: Knowledge, anchors: list[tuple[int, int, Rule]], assignment: Assignment
-    ) -> tuple[int, int, int, float]:
-        """One case of the sample rule: (the sample, the anchor, the anchor's cluster, their distance)."""
+    ) -> tuple[int, int, int]:
+        """One case of the sample rule: (the sample, the anchor, the anchor's cluster)."""
         place = int(np.argmax(assignment.rules == Rule.SAMPLE.value))
         point = self.problem.tree.points[place]
         lengths = np.square(known.anchors - point).sum(axis=1)
@@ -141,46 +167,58 @@ class BoxExplainer(KCenterExplainer):
         in_reach = np.square(point - point.clip(known.boxes[:, LOW], known.boxes[:, HIGH])).sum(axis=1) < known.reach
         telling = (known.clusters != assignment.labels[place]) & in_reach[known.clusters]
         pick = int(np.argmax(lengths * telling))
-        return int(self.problem.tree.rows[place]), *anchors[pick][:2], float(np.sqrt(lengths[pick]))
+        return int(self.problem.tree.rows[place]), *anchors[pick][:2]
 
     def _tightening(self, node: Node) -> Story:
-        notes, (before, after) = _notes(node), self.boxes(node)
-        marks = [mark for k in range(self.problem.k) for mark in self._cutting_marks(node, k)]
-        if notes.dead_end == DeadEnd.NO_CLUSTER:
-            marks.append(Mark(Shape.CRITICAL, self.samples[[notes.culprit]], label=f"sample {notes.culprit}"))
-        if notes.dead_end:
-            guilty = notes.dead_end in (DeadEnd.NO_SAMPLE, DeadEnd.NO_OVERLAP)
-            return Story(notes.reason(node), tuple(m for m in marks if not guilty or m.cluster == notes.culprit))
-        stages = {"symmetry breaking": self._ordered_boxes(node), "box-based tightening": notes.squares}
-        stages["ball-based tightening" if "ball" in self.rules else "the samples in them"] = after
-        cuts, so_far = [], 0.0
-        for name, boxes in stages.items():
-            if boxes is not None and (total := volume_cut(before, boxes)) > so_far:
-                cuts.append(f"{percent(total - so_far)} to {name}")
-                so_far = total
-        if not cuts:
-            return Story("No rule can shrink these boxes yet.")
-        radius = number(np.sqrt(node.previous_upper_bound))
-        lead = f"A center must be a sample within √UB = {radius} of every sample of its cluster. " if marks else ""
-        return Story(f"{lead}The boxes lose {percent(so_far)} of their volume: {listed(cuts)}.", tuple(marks))
+        """One idea at a time: of all the boxes, only the one that loses most is shown being cut."""
+        notes, (before, after), ordered = _notes(node), self.boxes(node), self._ordered_boxes(node)
+        if notes.dead_end or after is None:
+            return Story(notes.reason(node), tuple(self._dead_end_marks(node)))
+        losses = [volume_cut(ordered[[k]], after[[k]]) for k in range(self.problem.k)]
+        k, parts = int(np.argmax(losses)), []
+        if (by_order := volume_cut(before, ordered)) > 0:
+            parts.append(
+                "Any centers can be numbered from left to right, so we look only at those that are. "
+                f"That cuts {percent(by_order)} of the boxes' volume."
+            )
+        if losses[k] == 0:
+            return Story(" ".join(parts) or "No rule can shrink these boxes yet.")
+        if marks := self._cutting_marks(node, k):
+            shape = marks[0].shape.value
+            parts.append(
+                f"To beat UB, center {k} must be a sample nearer than √UB = {self.radius(node.previous_upper_bound)} "
+                f"to every sample of its cluster, so inside {f'these {shape}s' if marks[1:] else f'this {shape}'}."
+            )
+        else:
+            parts.append(f"Center {k} must be a sample, so its box shrinks to those that are still possible.")
+        own, total = percent(volume_cut(before[[k]], after[[k]])), percent(volume_cut(before, after))
+        return Story(" ".join([*parts, f"Its box loses {own} of its volume, and all the boxes {total}."]), tuple(marks))
+
+    def _dead_end_marks(self, node: Node) -> list[Mark]:
+        dead_end, culprit = _notes(node).dead_end, _notes(node).culprit
+        if dead_end == DeadEnd.NO_CLUSTER:
+            return [Mark(Shape.CRITICAL, self.samples[[culprit]], label=f"sample {culprit}")]
+        return [] if dead_end == DeadEnd.DISORDER else self._cutting_marks(node, culprit)
 
     def _cutting_marks(self, node: Node, k: int) -> list[Mark]:
-        """The first box-based cut of box k, and a fewest balls that cut it as all of them did."""
-        notes, box = _notes(node), self._ordered_boxes(node)[k]
-        marks = []
-        if notes.squares is not None:
-            square = notes.squares[k]
-            if (square[LOW] <= square[HIGH]).all() and not np.array_equal(square, box):
-                marks.append(Mark(Shape.SQUARE, square, k))
+        """A fewest balls that cut box k as all of them did. Without that rule, the squares that cut deepest."""
+        anchors, box = _notes(node).anchors, self._ordered_boxes(node)[k]
+        rows = anchors[anchors[:, CLUSTER] == k, ROW].tolist()
         if "ball" not in self.rules:
-            return marks
-        rows = notes.anchors[notes.anchors[:, CLUSTER] == k, ROW].tolist()
+            return self._square_marks(node, k, box, self.samples[rows]) if rows and "box" in self.rules else []
         target = self.possible_centers(node, box, rows)
         for row in rows.copy():
             others = [other for other in rows if other != row]
             if np.array_equal(self.possible_centers(node, box, others), target):
                 rows = others
-        return marks + self.ball_marks(node, k, rows)
+        return self.ball_marks(node, k, rows)
+
+    def _square_marks(self, node: Node, k: int, box: Floats, points: Floats) -> list[Mark]:
+        radius = np.sqrt(self.limit(node))
+        from_below = points.argmax(axis=0)[points.max(axis=0) - radius > box[LOW]]
+        from_above = points.argmin(axis=0)[points.min(axis=0) + radius < box[HIGH]]
+        cutting = points[np.union1d(from_below, from_above)]
+        return [Mark(Shape.SQUARE, np.array([point - radius, point + radius]), k) for point in cutting]
 
     def _bound_marks(self, node: Node) -> tuple[Mark, ...]:
         notes, boxes = _notes(node), node.tightened_boxes

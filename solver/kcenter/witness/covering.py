@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.cells.compiling import Flags, Floats, Ints, inlined, kernel
-from solver.cells.geometry import distance
 from solver.engine.tolerance import ROUNDING
 
 PACKING_STEPS = 150
@@ -24,18 +23,11 @@ class Balls(NamedTuple):
     members: Ints
 
 
-@kernel
-def reached(samples: Floats, pooled: Floats, upper_bound: float) -> Flags:
-    """(samples, pooled): whether the two are nearer than √α."""
-    holds = np.empty((len(samples), len(pooled)), np.bool_)
-    for row in range(len(samples)):
-        for i in range(len(pooled)):
-            holds[row, i] = distance(samples, row, pooled, i) < upper_bound
-    return holds
-
-
-def best_balls(holds: Flags) -> Balls:
-    """The balls of `reached` that no other ball outdoes."""
+def best_balls(holds: Flags, counted: Ints | None) -> Balls:
+    """The balls of `reached` that no other ball outdoes. With `counted`, only those rows may be centers."""
+    if counted is not None:
+        balls = best_balls(holds[counted], None)
+        return balls._replace(rows=counted[balls.rows].astype(np.int64))
     bits = np.zeros((len(holds), -(-holds.shape[1] // 64) * 8), np.uint8)
     bits[:, : -(-holds.shape[1] // 8)] = np.packbits(holds, axis=1)
     words = bits.view(np.uint64)

@@ -14,6 +14,7 @@ import numpy as np
 
 from solver.engine.records import Join
 from solver.engine.work import Child, Work
+from solver.explaining.inspection import Explainer
 from solver.kcenter.pool import PooledMethod
 from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import best_center, best_centers
@@ -35,7 +36,7 @@ class Witness(PooledMethod):
 
     def __init__(self, problem: KCenter) -> None:
         super().__init__(problem)
-        self.explainer = WitnessExplainer(problem)
+        self.explainer: Explainer = WitnessExplainer(problem)
 
     def root(self) -> Child:
         """Any sample is in some cluster, so call that cluster 0. An outlier tells most."""
@@ -44,22 +45,23 @@ class Witness(PooledMethod):
     def head_start(self, works: list[Work]) -> None:
         problem, changed = self.problem, [work.node.state.rows[work.node.state.changed] for work in works]
         served, edges = problem.samples[list(chain(*changed))], np.cumsum([0, *map(len, changed)])
-        found = best_centers(problem.tree, served, edges, problem.data.box, works[0].upper_bound)
-        for work, answer in zip(works, found, strict=True):
-            work.head_start = answer
+        lengths, rows = best_centers(problem.tree, served, edges, problem.box, problem.limit(works[0].upper_bound))
+        for work, length, row in zip(works, lengths.tolist(), rows.tolist(), strict=True):
+            work.head_start = length, row
 
     def tighten(self, work: Work) -> None:
         """There is nothing to shrink: the boxes in the pictures are worked out when someone looks."""
 
     def bound(self, work: Work) -> Iterator[float] | None:
         """The best center for the cluster that changed. The others are as in the parent."""
-        rows, centers, k = work.node.state
-        served = self.problem.samples[list(rows[k])]
-        radius, center = work.head_start or best_center(
-            self.problem.tree, served, self.problem.data.box, work.upper_bound
+        problem, (rows, centers, k) = self.problem, work.node.state
+        length, center = work.head_start or best_center(
+            problem.tree, problem.samples[list(rows[k])], problem.box, problem.limit(work.upper_bound)
         )
+        radius = problem.cost(length)
         work.raise_bound(radius)
-        work.evidence = WitnessEvidence(rows, (*centers[:k], center, *centers[k + 1 :]), k, radius)
+        centers = (*centers[:k], center, *centers[k + 1 :])
+        work.evidence = WitnessEvidence(rows, centers, k, radius, on_globe=problem.data.geographic)
         return None
 
     def propose(self, work: Work) -> None:

@@ -15,7 +15,8 @@ from solver.engine.records import Join
 from solver.engine.work import Work
 from solver.kcenter.pool import Pool
 from solver.kcenter.problem import KCenter
-from solver.kcenter.witness.covering import Balls, best_balls, pack, propagate, reached
+from solver.kcenter.queries import reached
+from solver.kcenter.witness.covering import Balls, best_balls, pack, propagate
 from solver.kcenter.witness.method import Witness
 from solver.kcenter.witness.swapping import improve_by_swaps
 
@@ -73,7 +74,8 @@ class Propagating(Witness):
     def _balls_for(self, pool: Pool, upper_bound: float) -> tuple[Pool, float, Balls, dict[int, int]]:
         known = self._balls
         if known is None or known[0] is not pool or known[1] != upper_bound:
-            balls = best_balls(reached(self.problem.samples, pool.points, upper_bound))
+            holds = reached(self.problem.samples, pool.points, self.problem.limit(upper_bound))
+            balls = best_balls(holds, self.problem.data.counted_rows)
             known = self._balls = pool, upper_bound, balls, {row: i for i, row in enumerate(pool.rows.tolist())}
         return known
 

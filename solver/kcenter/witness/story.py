@@ -10,7 +10,7 @@ from solver.engine.records import Node
 from solver.explaining.inspection import Assignment, Mark, Phase, Rule, Shape, Story, candidate_story
 from solver.explaining.wording import count, listed, number, percent
 from solver.kcenter.boxes.assignment import Knowledge, too_far_apart
-from solver.kcenter.story import KCenterExplainer
+from solver.kcenter.story import KCenterExplainer, radius_text
 
 
 class WitnessEvidence(NamedTuple):
@@ -24,10 +24,11 @@ class WitnessEvidence(NamedTuple):
     worst_distance: float = 0.0
     unserved: tuple[int, ...] = ()  # Outliers that propagation showed cannot all be served.
     swapped: bool = False  # Whether the node's candidate came from swapping centers.
+    on_globe: bool = False
 
     def reason(self, node: Node) -> str:
         if self.unserved:
-            reach = f"within √UB = {number(np.sqrt(node.previous_upper_bound))} of"
+            reach = f"nearer than √UB = {radius_text(node.previous_upper_bound, on_globe=self.on_globe)} to"
             if len(self.unserved) == 1:
                 return f"No center that serves the samples left to it is also {reach} sample {self.unserved[0]}."
             return f"No centers that serve these witnesses can between them be {reach} all the known outliers."
@@ -71,7 +72,7 @@ class WitnessExplainer(KCenterExplainer):
         before, after = self.boxes(node)
         anchors = [(row, k, Rule.WITNESS) for k, rows in enumerate(_notes(node).witnesses) for row in rows]
         rows, clusters = np.array([anchor[:2] for anchor in anchors], np.int32).T.copy()
-        boxes, best = after if tightened and after is not None else before, node.previous_upper_bound
+        boxes, best = after if tightened and after is not None else before, self.limit(node)
         return Knowledge(boxes, best, self.samples[rows], clusters, too_far_apart(best)), anchors
 
     def tell(self, node: Node, phase: Phase, assignment: Assignment) -> Story:
@@ -82,8 +83,8 @@ class WitnessExplainer(KCenterExplainer):
         if phase is Phase.TIGHTEN:
             before, after = self.boxes(node)
             lead = (
-                f"Center {k} must be a sample within √UB = {number(np.sqrt(node.previous_upper_bound))} "
-                "of each of its witnesses."
+                f"To beat UB, center {k} must be a sample nearer than √UB = {self.radius(node.previous_upper_bound)} "
+                "to each of its witnesses."
             )
             cut = "No sample is." if after is None else f"Its box loses {percent(volume_cut(before[[k]], after[[k]]))}."
             return Story(f"{lead} {cut}", tuple(self.ball_marks(node, k, rows)))
@@ -105,7 +106,8 @@ class WitnessExplainer(KCenterExplainer):
         )
         text = (
             f"This node puts sample {newest} in cluster {notes.changed}, as witness number {witnesses}. "
-            f"That leaves only one cluster for {count(assignment.count() - witnesses, 'other sample')}."
+            "The diamonds are the witnesses. If UB is to be beaten, that leaves only one cluster for "
+            f"{count(assignment.count() - witnesses, 'other sample')}."
         )
         return Story(text, marks)
 
@@ -117,9 +119,7 @@ class WitnessExplainer(KCenterExplainer):
             newest = notes.witnesses[notes.changed][-1]
             return (Mark(Shape.CRITICAL, self.samples[[newest]], label=f"sample {newest}"),)
         length, k, row = max(
-            (float(np.square(self.samples[row] - self.samples[notes.centers[k]]).sum()), k, row)
-            for k, rows in enumerate(notes.witnesses)
-            for row in rows
+            (self.cost_between(row, notes.centers[k]), k, row) for k, rows in enumerate(notes.witnesses) for row in rows
         )
         if length == 0:
             return ()

@@ -10,8 +10,8 @@ from solver.engine import tolerance
 from solver.engine.work import Work
 from solver.kcenter.pool import POOL_SIZE
 from solver.kcenter.problem import KCenter
-from solver.kcenter.queries import farthest
-from solver.kcenter.witness.covering import Balls, best_balls, reached
+from solver.kcenter.queries import farthest, reached
+from solver.kcenter.witness.covering import Balls, best_balls
 
 SWAPS = 10_000
 AIMS = (0.9, 0.97, 0.99, 1.0)  # Shares of α to aim at. Long strides first keep the pool small.
@@ -24,10 +24,10 @@ def improve_by_swaps(problem: KCenter, work: Work, rows: list[int]) -> Generator
     for stage, share in enumerate(AIMS):
         aim, holds = np.inf, np.empty((0, 0), np.bool_)
         while len(rows) < POOL_SIZE:
-            if aim > share * work.upper_bound:
-                aim = share * work.upper_bound
+            if aim > problem.limit(share * work.upper_bound):
+                aim = problem.limit(share * work.upper_bound)
                 holds = reached(samples, samples[rows], aim)
-            balls = best_balls(holds)
+            balls = best_balls(holds, problem.data.counted_rows)
             likeness = balls.holds.astype(np.float32) @ holds[centers].T.astype(np.float32)
             chosen = _find_cover(balls, likeness.argmax(axis=0), random.random(SWAPS))
             if len(chosen) == 0:
@@ -35,7 +35,7 @@ def improve_by_swaps(problem: KCenter, work: Work, rows: list[int]) -> Generator
             centers, solution = balls.rows[chosen], problem.traverse(balls.rows[chosen].tolist())
             if tolerance.improves(solution.objective, work.upper_bound):
                 work.offer(solution)
-            if solution.objective >= aim:
+            if solution.objective >= problem.cost(aim):
                 rows = [*rows, farthest(problem.tree, point_boxes(solution.centers), -1.0, -1)[1]]
                 holds = np.hstack([holds, reached(samples, samples[rows[-1:]], aim)])
             yield stage / len(AIMS)

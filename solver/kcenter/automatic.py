@@ -1,0 +1,97 @@
+"""`auto` for k-center: `witness`, which ends most searches with few clusters at once, and then `cover`."""
+
+import copy
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from solver.engine.work import Child, Work
+from solver.explaining.by_evidence import ByEvidence
+from solver.kcenter.cover.method import Cover
+from solver.kcenter.cover.records import CoverEvidence, Survey
+from solver.kcenter.problem import KCenter
+from solver.kcenter.witness.method import Witness, Witnesses
+from solver.kcenter.witness.propagation import LEAST_CLUSTERS, MOST_SAMPLES, Propagating
+
+PATIENCE = 400  # Nodes of `witness`.
+
+
+class Automatic(Propagating):
+    """Each node goes to the method whose state it holds."""
+
+    rules: ClassVar[dict[str, str]] = {
+        "propagation": "Covering: in a long search, check that the centers can reach every known outlier",
+    }
+
+    def __init__(self, problem: KCenter) -> None:
+        super().__init__(problem)
+        self.cover = Cover(problem)
+        self.explainer = ByEvidence(self.explainer, {CoverEvidence: self.cover.explainer})
+        self.patience = _patience(problem)
+
+    def __copy__(self) -> "Automatic":
+        """A worker learns on its own copy."""
+        twin = object.__new__(Automatic)
+        twin.__dict__.update(self.__dict__, cover=copy.copy(self.cover))
+        return twin
+
+    def root(self) -> Child:
+        """If a neighbouring K needed `cover`, so will this one."""
+        if len(self.cover.pool) and self.patience < np.inf:
+            self.shares_nodes = True
+            return self.cover.root()
+        return super().root()
+
+    def head_start(self, works: list[Work]) -> None:
+        if own := list(filter(_by_witness, works)):
+            super().head_start(own)
+
+    def bound(self, work: Work) -> Iterator[float] | None:
+        if not _by_witness(work):
+            return self.cover.bound(work)
+        return super().bound(work) if self.nodes_seen < self.patience else Witness.bound(self, work)
+
+    def propose(self, work: Work) -> None:
+        (super() if _by_witness(work) else self.cover).propose(work)
+
+    def branch(self, work: Work) -> None:
+        if not _by_witness(work):
+            self.cover.branch(work)
+        elif self.nodes_seen < self.patience:
+            super().branch(work)
+        else:
+            why = "since this one has grown large: the new one covers the outliers with balls"
+            self.cover.restart(work, why, Survey(pool=self.pool.rows.astype(np.int32)))
+
+    def learn(self, work: Work, lower_bound: float) -> None:
+        (super() if _by_witness(work) else self.cover).learn(work, lower_bound)
+        self.cover.lower_bound, self.shares_nodes = lower_bound, work.restarts
+
+    def inherit(self, memory: dict[str, Any]) -> None:
+        super().inherit(memory)
+        self.cover.inherit(memory)
+
+    def memory(self) -> dict[str, Any]:
+        return {**super().memory(), **self.cover.memory(), "surveying": self.shares_nodes}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        super().recall(memory)
+        if "cover_pool" in memory:  # Format 1 was written by `witness` alone.
+            self.cover.recall(memory)
+            self.shares_nodes = self.cover.shares_nodes
+
+    def check_saved(self, state: Any) -> bool:
+        return self.cover.check_saved(state)
+
+
+def _by_witness(work: Work) -> bool:
+    return isinstance(work.node.state, Witnesses)
+
+
+def _patience(problem: KCenter) -> float:
+    """Listing the balls of large data is slow, the more so with many attributes. Few clusters may not need it."""
+    if problem.k < LEAST_CLUSTERS or not problem.options.uses("propagation"):
+        return np.inf
+    samples, attributes = len(problem.tree.rows), problem.data.samples.shape[1]
+    return PATIENCE + (samples > MOST_SAMPLES) * samples * (attributes / problem.k) ** 2 / 100

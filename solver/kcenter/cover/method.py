@@ -1,0 +1,215 @@
+"""`cover`: a better solution would hold every sample in K shorter balls, so show that none does.
+
+This method is ours, not the thesis's. Its root is a survey, which finds a good solution and a pool of
+samples that are hard to cover. The tree below asks about that pool at one radius, and branches on
+balls. Which balls matter depends on the pool and the radius, so when either changes, a new tree starts.
+"""
+
+from collections.abc import Generator, Iterator
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from solver.cells.compiling import Ints
+from solver.engine.method import Method
+from solver.engine.work import Child, Work
+from solver.kcenter.cover.balls import Balls, reduced
+from solver.kcenter.cover.records import NO_ROWS, Afresh, CoverEvidence, OnBall, OnRadius, Remainder, Survey
+from solver.kcenter.cover.relaxation import Relaxed, relax
+from solver.kcenter.cover.sets import Sets
+from solver.kcenter.cover.story import CoverExplainer
+from solver.kcenter.cover.survey import Surveyor, final_aim, weighing
+from solver.kcenter.cover.swapping import find_cover
+from solver.kcenter.cover.weights import Weights
+from solver.kcenter.problem import KCenter
+from solver.kcenter.queries import reached
+
+NODE_SWAPS = 100
+SWAPS_A_SAMPLE, PATIENT_SWAPS = 40, 60_000  # In a survey, with and without the linear program's advice.
+WIDE_GAP, STEP = 0.06, 0.02  # Across a wider gap than the first, trees raise the bound by the second at a time,
+FEW_SAMPLES = 250  # unless the pool is so small that any tree is quick.
+
+
+class _Examined(NamedTuple):
+    """A covering problem that the linear program left open."""
+
+    state: Remainder
+    balls: Balls
+    relaxed: Relaxed
+    weights: Weights
+
+
+class _Plan(NamedTuple):
+    """`work.scratch`: what the bound leaves for the later stages."""
+
+    examined: _Examined | None = None
+    survey: Survey | None = None
+
+
+class Cover(Method):
+    """Its cost grows slowly with K, and hardly with the number of samples."""
+
+    splits_boxes: ClassVar[bool] = False
+    problem: KCenter
+
+    def __init__(self, problem: KCenter) -> None:
+        self.problem, self.explainer = problem, CoverExplainer(problem)
+        self.pool: Ints = NO_ROWS
+        self.lower_bound = 0.0  # Of the whole search.
+        self.shares_nodes = True  # A survey that is the only open node stays where its progress can be seen.
+
+    def root(self) -> Child:
+        return Child(0.0, None, Survey())
+
+    def tighten(self, work: Work) -> None:
+        """There are no boxes. Balls are ruled out with the bound's own weights."""
+
+    def bound(self, work: Work) -> Iterator[float]:
+        state, on_globe = work.node.state, self.problem.data.geographic
+        work.scratch, work.evidence = _Plan(), CoverEvidence(self.problem.k, on_globe=on_globe)
+        for pauses, _ in enumerate(self._survey(work) if isinstance(state, Survey) else self._remainder(work, state)):
+            yield pauses / (pauses + 200)  # Nobody knows how long it will take.
+
+    def _survey(self, work: Work) -> Iterator[None]:
+        surveyor = Surveyor(self.problem, work, self.pool)
+        for _ in self._close_in(work, surveyor):
+            work.resume = surveyor.state()
+            yield
+        work.scratch = work.scratch._replace(survey=surveyor.state())
+        work.evidence = work.evidence._replace(proof=work.evidence.proof or surveyor.proof)
+
+    def _close_in(self, work: Work, surveyor: Surveyor) -> Iterator[None]:
+        """The cheapest hope first: a few swaps, then weights, then many swaps. What is left goes to a tree."""
+        swaps, blank = self.problem.options.heuristics, work.evidence
+        while not work.closed:
+            work.scratch, work.evidence = _Plan(), blank
+            if swaps:
+                yield from surveyor.descend()
+            if surveyor.weighs:
+                yield from surveyor.ascend(most_tries=4, steps=300)
+            if work.closed:
+                return
+            balls = yield from surveyor.balls(aim := surveyor.aim)
+            if far_off := len(balls.samples) > FEW_SAMPLES and 0 < work.bound * (1 + WIDE_GAP) < aim:
+                cover = yield from surveyor.swap(balls, PATIENT_SWAPS if swaps else 0)
+            else:
+                yield from self._examine(work, Remainder(aim, True, balls.centers, balls.samples), balls)
+                cover = None if work.closed else (yield from self._round(work, balls.samples.size * SWAPS_A_SAMPLE))
+            if cover is None:
+                if far_off:
+                    yield from self._branch_on_radius(work, surveyor)
+                return
+            surveyor.take(cover, aim)
+            surveyor.weighs = not swaps
+
+    def _branch_on_radius(self, work: Work, surveyor: Surveyor) -> Iterator[None]:
+        """A tree grows steeply with its radius. So raise the bound in short steps, each with a small tree."""
+        if work.node.state.weighs:
+            yield from surveyor.ascend(most_tries=6, steps=600, widen=True)
+        aim = min(work.bound * (1 + STEP), surveyor.aim)
+        balls = yield from surveyor.balls(aim)
+        while (longer := aim * (1 + STEP)) < surveyor.aim:  # On a grid, a longer ball often holds no more.
+            others = yield from surveyor.balls(longer)
+            if not np.array_equal(others.members.items, balls.members.items):
+                break
+            aim, balls = longer, others
+        below, rest = Remainder(aim, False, balls.centers, balls.samples), Survey(surveyor.best, NO_ROWS, 0.0, False)
+        if not work.closed:
+            work.branch, work.children = OnRadius(aim), [Child(work.bound, None, below), Child(aim, None, rest)]
+
+    def _remainder(self, work: Work, state: Remainder) -> Iterator[None]:
+        spare, points, limit = self.problem.k - len(state.used), self.problem.samples, self.problem.limit(state.aim)
+        work.evidence = work.evidence._replace(spare=spare, aim=state.aim, used=state.used, banned=state.banned)
+        if final_aim(work.upper_bound, work.tolerance) < state.aim:
+            return  # α has fallen, and a ball that was dropped as needless may matter at the shorter radius.
+        cover: Ints | None = NO_ROWS
+        if len(state.samples):
+            holds = reached(points[state.centers], points[state.samples], limit)
+            if not (in_reach := holds.any(axis=0)).all():
+                work.evidence = work.evidence._replace(unreached=int(state.samples[in_reach.argmin()]))
+                return self._close(work, state)
+            balls = yield from reduced(limit, state.centers, state.samples, Sets.of(holds))
+            yield from self._examine(work, state, balls)
+            cover = None if work.closed else (yield from self._round(work, NODE_SWAPS))
+        if cover is not None:
+            work.evidence = work.evidence._replace(found=np.union1d(np.array(state.used, np.int32), cover))
+
+    def _examine(self, work: Work, state: Remainder, balls: Balls) -> Iterator[None]:
+        """Ask the linear program for weights, and check them."""
+        spare = self.problem.k - len(state.used)
+        relaxed = yield from relax(balls, spare, state.basis)
+        weights = Weights.checked(balls, relaxed.weights)
+        notes, weighed = work.evidence._replace(aim=state.aim), weighing(balls, weights, state.aim, spare)
+        if weights.exceed(spare):
+            work.evidence = notes._replace(proof=weighed)
+            return self._close(work, state)
+        some, needless = relaxed.shares > 1e-6, int((~weights.usable(spare)).sum())
+        shares = relaxed.shares[some].astype(np.float32)
+        work.evidence = notes._replace(attempt=weighed, parts=balls.centers[some], shares=shares, needless=needless)
+        work.scratch = _Plan(_Examined(state, balls, relaxed, weights))
+
+    def _close(self, work: Work, state: Remainder) -> None:
+        """The node holds no solution below its aim."""
+        if state.last:
+            work.raise_bound(state.aim)
+        else:
+            work.rule_out()
+
+    def _round(self, work: Work, swaps: int) -> Generator[None, None, Ints | None]:
+        """Look for a cover, starting from the balls that the linear program uses most."""
+        _, balls, relaxed, _ = work.scratch.examined
+        start = np.resize(np.argsort(-relaxed.shares, kind="stable"), work.evidence.spare)
+        random = np.random.default_rng([self.problem.options.seed, work.node.id, len(balls.samples)])
+        return find_cover(balls, start, swaps if self.problem.options.heuristics else 1, random)
+
+    def propose(self, work: Work) -> None:
+        """Try a cover of the pool on everyone."""
+        if len(work.evidence.found):
+            work.offer(self.problem.traverse(work.evidence.found.tolist()))
+
+    def branch(self, work: Work) -> None:
+        if len(work.evidence.found):
+            why = "with a shorter radius" if work.upper_bound < work.evidence.aim else "with a larger pool"
+            self.restart(work, why, Survey(work.evidence.found, stride=0.0, weighs=False))
+        elif work.scratch.examined is not None:
+            self._branch_on_ball(work, *work.scratch.examined)
+        elif not work.children:
+            self.restart(work, "since a better solution has been found", Survey(stride=0.0, weighs=False))
+
+    def restart(self, work: Work, why: str, survey: Survey) -> None:
+        """Put one node that holds every solution in place of all that are open."""
+        work.branch, work.children, work.restarts = Afresh(why), [Child(self.lower_bound, None, survey)], True
+
+    def _branch_on_ball(self, work: Work, state: Remainder, balls: Balls, relaxed: Relaxed, weights: Weights) -> None:
+        """A large ball that is about half used changes both children's programs most."""
+        usable, shares = weights.usable(work.evidence.spare), relaxed.shares
+        score = np.minimum(shares, 1 - shares) * np.sqrt(balls.members.sizes())
+        ball = int(np.argmax(np.where(usable, score, -1)))
+        usable[ball], row = False, int(balls.centers[ball])
+        state = state._replace(centers=balls.centers[usable], samples=balls.samples, basis=relaxed.basis)
+        using = state._replace(samples=np.delete(balls.samples, balls.members.one(ball)), used=(*state.used, row))
+        without = state._replace(banned=(*state.banned, row))
+        work.branch, work.children = OnBall(row), [Child(work.bound, None, using), Child(work.bound, None, without)]
+
+    def learn(self, work: Work, lower_bound: float) -> None:
+        self.lower_bound, self.shares_nodes = lower_bound, work.restarts
+        if work.scratch.survey is not None:
+            self.pool = np.union1d(self.pool, work.scratch.survey.pool)
+        work.scratch = _Plan(survey=work.scratch.survey)  # A worker need not send the rest back.
+
+    def check_saved(self, state: Any) -> bool:
+        return not isinstance(state, Survey) or len(state.centers) <= self.problem.k
+
+    def inherit(self, memory: dict[str, Any]) -> None:
+        """Start from the pool in the `memory` of a search for another K."""
+        self.pool = memory.get("cover_pool", NO_ROWS)
+
+    def memory(self) -> dict[str, Any]:
+        return {"cover_pool": self.pool, "lower_bound": self.lower_bound, "surveying": self.shares_nodes}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        self.pool, self.lower_bound, self.shares_nodes = (
+            memory["cover_pool"],
+            memory["lower_bound"],
+            memory["surveying"],
+        )

@@ -1,0 +1,117 @@
+"""What `cover` hands from a node to its children, the branches it takes, and its notes. Samples go by their rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.cells.compiling import Floats, Ints
+from solver.engine.records import Node
+from solver.explaining.wording import count, number
+from solver.kcenter.cover.relaxation import Basis
+from solver.kcenter.story import radius_text
+
+NO_ROWS = np.zeros(0, np.int32)
+
+
+class Survey(NamedTuple):
+    """The state of a node that works on the whole problem, with a pool that may still grow."""
+
+    centers: Ints = NO_ROWS  # Where swapping starts.
+    pool: Ints = NO_ROWS  # Beyond what the method remembers.
+    stride: float = 0.1  # How far below α swapping aims, as a share.
+    weighs: bool = True  # Whether weights might still raise its bound.
+
+
+class Remainder(NamedTuple):
+    """The state of a node that asks whether the balls that are left can hold the samples that are left."""
+
+    aim: float  # The balls' squared radius.
+    last: bool  # Whether `aim` ends the search. If not, the node holds only solutions below it.
+    centers: Ints
+    samples: Ints
+    used: tuple[int, ...] = ()
+    banned: tuple[int, ...] = ()
+    basis: Basis | None = None
+
+
+class OnBall(NamedTuple):
+    """A branch: one child uses a ball, and the other has neither it nor one that it makes needless."""
+
+    row: int
+
+    def told(self) -> str:
+        return f"branch on the ball around sample {self.row}: it is used, or not"
+
+
+class OnRadius(NamedTuple):
+    """A branch: one child holds the solutions below an objective, and the other the rest."""
+
+    objective: float
+
+    def told(self) -> str:
+        return f"branch on the objective: it is below {number(self.objective)}, or not"
+
+
+class Afresh(NamedTuple):
+    """One child that holds every solution, in place of all open nodes."""
+
+    why: str
+
+    def told(self) -> str:
+        return f"start a new tree, {self.why}"
+
+
+class Weighing(NamedTuple):
+    """Checked weights: none of the balls of squared radius `aim` holds more than 1."""
+
+    aim: float
+    rows: Ints
+    weights: Floats
+    total: float
+    proves: bool  # Whether the total, in whole numbers, exceeds the balls that are to spare.
+
+
+class CoverEvidence(NamedTuple):
+    """What a node of `cover` found."""
+
+    spare: int  # K, less the balls that branching has chosen.
+    aim: float = 0.0
+    on_globe: bool = False
+    used: tuple[int, ...] = ()
+    banned: tuple[int, ...] = ()
+    proof: Weighing | None = None  # What raised its bound.
+    attempt: Weighing | None = None  # The best weights at `aim`, if they fell short.
+    parts: Ints = NO_ROWS  # The centers of the balls that the linear program used,
+    shares: Floats = np.zeros(0, np.float32)  # and how much of each.
+    needless: int = 0  # Balls that `attempt` rules out.
+    unreached: int = -1  # A sample that no ball is left for.
+    found: Ints = NO_ROWS  # Centers whose balls hold the whole pool.
+
+    def reason(self, node: Node) -> str:
+        if self.unreached >= 0:
+            radius = radius_text(self.aim, on_globe=self.on_globe)
+            return f"No ball of radius under {radius} is left that holds sample {self.unreached}."
+        weighing = self.attempt or self.proof
+        if weighing is None:
+            return f"The node keeps its parent's bound, {number(node.bound, node.upper_bound)}."
+        stays = f" The bound stays {number(node.bound, node.upper_bound)}."
+        if weighing.proves:
+            bound = f" So the bound is {number(node.bound, node.upper_bound)}." if node.bound < np.inf else ""
+            return self.sentence(weighing) + bound
+        if self.proof is None:
+            return self.sentence(weighing) + stays
+        return f"{self.sentence(self.proof)} So the bound is {number(node.bound, node.upper_bound)}."
+
+    def sentence(self, weighing: Weighing) -> str:
+        """What some weights show."""
+        which, left = " still allowed" * bool(self.used or self.banned), " that no chosen ball holds" * bool(self.used)
+        balls, total = count(self.spare, "more ball" if self.used else "ball"), number(weighing.total, self.spare)
+        ending = f"so {balls} cannot do" if weighing.proves else f"so {balls} may do"
+        return (
+            f"We put weights on {count(len(weighing.rows), 'sample')}{left}. No ball{which} of radius under "
+            f"{radius_text(weighing.aim, on_globe=self.on_globe)} holds more than 1, and they weigh "
+            f"{'' if weighing.proves else 'only '}{total}, {ending}."
+        )
+
+
+RECORDS = (Survey, Remainder, Basis, OnBall, OnRadius, Afresh, Weighing, CoverEvidence)

@@ -1,0 +1,105 @@
+"""How a node of `cover` is told afterwards."""
+
+from typing import cast
+
+import numpy as np
+
+from solver.cells.compiling import Flags, Floats, Ints
+from solver.engine.records import Node
+from solver.explaining.inspection import (
+    UNASSIGNED,
+    Assignment,
+    Explainer,
+    Mark,
+    Phase,
+    Shape,
+    Story,
+    candidate_story,
+)
+from solver.explaining.wording import count, number
+from solver.kcenter.cover.records import CoverEvidence, OnBall, Weighing
+from solver.kcenter.problem import KCenter
+from solver.kcenter.story import radius_text
+
+
+def _notes(node: Node) -> CoverEvidence:
+    return cast(CoverEvidence, node.evidence)
+
+
+class CoverExplainer(Explainer):
+    """Shows weights and balls. The centers have no boxes and no numbers, so no sample is assigned."""
+
+    problem: KCenter
+
+    def __init__(self, problem: KCenter) -> None:
+        self.problem, self.samples = problem, problem.samples
+
+    def shows_boxes(self, node: Node | None) -> bool:
+        return False
+
+    def phases(self, node: Node) -> tuple[Phase, ...]:
+        """The linear program stands where other methods tighten: its weights rule out balls."""
+        happened = {
+            Phase.TIGHTEN: len(_notes(node).parts) > 0,
+            Phase.LOWER_BOUND: True,
+            Phase.UPPER_BOUND: node.candidate is not None,
+        }
+        return tuple(phase for phase, did in happened.items() if did)
+
+    def boxes(self, node: Node) -> tuple[Floats, Floats | None]:
+        boxes = self.problem.root_boxes()
+        return boxes, boxes.copy() if node.bound < np.inf else None
+
+    def assign(self, node: Node, *, tightened: bool) -> Assignment:
+        size = len(self.problem.tree.rows)
+        return Assignment(np.full(size, UNASSIGNED, np.int32), np.zeros(size, np.int8))
+
+    def joinable(self, node: Node, rows: Ints, *, tightened: bool) -> Flags:
+        return np.ones((len(rows), self.problem.k), np.bool_)
+
+    def tell(self, node: Node, phase: Phase, assignment: Assignment) -> Story:
+        notes = _notes(node)
+        if phase is Phase.TIGHTEN:
+            return self._relaxing(notes)
+        if phase is Phase.LOWER_BOUND:
+            return Story(notes.reason(node), self._bound_marks(notes))
+        if len(notes.found):
+            return candidate_story(node, "These centers' balls hold the whole pool, so we try them on everyone.")
+        return candidate_story(node, "We look for centers whose balls hold the pool, and pool the samples they miss.")
+
+    def _relaxing(self, notes: CoverEvidence) -> Story:
+        radius, total = radius_text(notes.aim, on_globe=notes.on_globe), float(notes.shares.sum())
+        whole = bool((notes.shares > 1 - 1e-6).all())
+        text = (
+            f"To do better, {count(notes.spare, 'more ball' if notes.used else 'ball')} of radius under {radius} must "
+            f"hold {'the rest of ' if notes.used else ''}the pool, the samples that have proved hard to serve. "
+            f"The linear program may use parts of balls. It takes {'all' if whole else 'parts'} of "
+            f"{len(notes.parts):,}, which add up to {number(round(total, 4))}."
+        )
+        if notes.needless:
+            text += f" Its weights rule out {count(notes.needless, 'ball')}, for holding too little."
+        return Story(
+            text, (self._balls(Shape.PART_BALL, notes.parts, notes)._replace(sizes=notes.shares.astype(float)),)
+        )
+
+    def _bound_marks(self, notes: CoverEvidence) -> tuple[Mark, ...]:
+        if notes.unreached >= 0:
+            return (Mark(Shape.CRITICAL, self.samples[[notes.unreached]], label=f"sample {notes.unreached}"),)
+        weighing: Weighing | None = notes.proof or notes.attempt
+        if weighing is None:
+            return ()
+        return (Mark(Shape.WEIGHED, self.samples[weighing.rows], sizes=weighing.weights.astype(float)),)
+
+    def standing_marks(self, node: Node) -> tuple[Mark, ...]:
+        notes = _notes(node)
+        settled = {Shape.USED_BALL: notes.used, Shape.BANNED_BALL: notes.banned}
+        return tuple(self._balls(shape, np.array(rows), notes) for shape, rows in settled.items() if rows)
+
+    def branch_marks(self, node: Node) -> tuple[Mark, ...]:
+        if not isinstance(node.branch, OnBall):
+            return ()
+        ball = self._balls(Shape.BRANCH_BALL, np.array([node.branch.row]), _notes(node))
+        return (ball._replace(label=f"sample {node.branch.row}"),)
+
+    def _balls(self, shape: Shape, rows: Ints, notes: CoverEvidence) -> Mark:
+        return Mark(shape, self.samples[rows], radius=float(np.sqrt(self.problem.limit(notes.aim))))

@@ -1,0 +1,240 @@
+"""`cover`, and k-center's `auto`, against enumeration and an integer program, with no heuristic to hide a fault."""
+
+import io
+from itertools import combinations
+
+import highspy
+import numpy as np
+import pytest
+from scipy.optimize import LinearConstraint, milp
+
+from solver import Search, solve
+from solver.cells.data import Data
+from solver.engine.work import Work
+from solver.explaining.inspection import Phase, Shape
+from solver.kcenter import automatic
+from solver.kcenter.cover import method, relaxation, sets, survey, walking
+from solver.kcenter.cover.balls import list_balls
+from solver.kcenter.cover.records import Afresh, CoverEvidence, OnBall, OnRadius, Remainder
+from solver.kcenter.cover.story import CoverExplainer
+from solver.kcenter.problem import KCenter
+from solver.options import Options
+from tests.oracles import awkward_problem, distances, objective, optimum, story_of
+
+ORDERS = ["best_bound", "depth_first", "breadth_first"]
+
+
+def by_integer_program(samples, k):
+    """Bisect the distances, asking scipy for the fewest balls that hold every sample."""
+    lengths = distances(samples, samples)
+    levels, ones = np.unique(lengths), np.ones(len(samples))
+    low, high = 0, len(levels) - 1
+    while low < high:
+        middle = (low + high) // 2
+        fewest = milp(ones, integrality=ones, constraints=LinearConstraint(lengths <= levels[middle], 1)).fun
+        low, high = (low, middle) if fewest < k + 0.5 else (middle + 1, high)
+    return levels[low]
+
+
+def rings(*sizes):
+    """Balls that hold 3 neighbours cover a ring of 4, 5 or 7 with parts to spare, which whole balls cannot use."""
+    turns = [np.exp(2j * np.pi * np.arange(n) / n) / np.sin(np.pi / n) + 20 * i for i, n in enumerate(sizes)]
+    points = np.concatenate(turns)
+    return np.column_stack([points.real, points.imag]) + 0.02 * np.random.default_rng(0).random((len(points), 2))
+
+
+@pytest.fixture(scope="module")
+def branching_problems():
+    random = np.random.default_rng(3)
+    grid = np.indices((7, 7)).reshape(2, -1).T.astype(float)
+    problems = [(rings(4, 5, 7), 6), (rings(5, 7), 4), (grid, 11), (random.random((70, 2)), 9)]
+    problems += [(random.random((45, 6)), 6), (random.integers(0, 4, (60, 4)).astype(float), 7)]
+    return [(samples, k, by_integer_program(samples, k)) for samples, k in problems]
+
+
+@pytest.fixture
+def small_is_large(monkeypatch):
+    """Pools that must grow, trees for steps of the radius, and kernels that pause often."""
+    monkeypatch.setattr(survey, "POOL_ALL", 0)
+    monkeypatch.setattr(method, "FEW_SAMPLES", 12)
+    monkeypatch.setattr(method, "STEP", 0.1)
+    monkeypatch.setattr(method, "PATIENT_SWAPS", 500)
+    monkeypatch.setattr(sets, "EFFORT_AT_ONCE", 200)
+
+
+def check_every_stop(samples, k, best, **options):
+    search = Search(samples, k, **{"method": "cover", "heuristics": False, "tolerance": 0, **options})
+    proved = [0.0]
+
+    def check(search):
+        assert proved[-1] <= search.lower_bound <= best * (1 + 1e-13)
+        assert search.upper_bound * (1 + 1e-13) >= best
+        proved.append(search.lower_bound)
+        assert len(proved) < 200_000, "the search does not end"
+
+    result = search.run(until=check)
+    check(search)
+    assert result.status == "optimal"
+    assert result.upper_bound == pytest.approx(objective("kcenter", samples, result.centers), rel=1e-12, abs=0)
+    assert result.upper_bound <= best * (1 + options.get("tolerance", 0) + 1e-9)
+    return [search.node(number + 1) for number in range(search.nodes)]
+
+
+def drained(generator):
+    while True:
+        try:
+            next(generator)
+        except StopIteration as end:
+            return end.value
+
+
+@pytest.mark.parametrize("tolerance", [0, 0.2])
+@pytest.mark.parametrize("heuristics", [False, True])
+def test_against_enumeration(tolerance, heuristics, small_is_large):
+    for seed in range(32):
+        samples, k = awkward_problem(seed, 16, 5)
+        check_every_stop(samples, k, optimum("kcenter", samples, k), tolerance=tolerance, heuristics=heuristics)
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_against_an_integer_program_in_every_order(order, branching_problems, small_is_large):
+    nodes = [node for problem in branching_problems for node in check_every_stop(*problem, order=order)]
+    assert {OnBall, OnRadius, Afresh} <= {type(node.branch) for node in nodes}
+    assert any(node.improved and node.evidence.used for node in nodes), "α never fell in the middle of a tree"
+
+
+def test_a_tree_is_given_up_when_a_better_solution_is_found_beside_it(branching_problems, small_is_large):
+    """Taking the newest node first runs surveys while the trees of older ones are open."""
+    for problem in branching_problems:
+        check_every_stop(*problem, order=lambda node: -node.id)
+    search = Search(rings(4, 5, 7), 6, method="cover", heuristics=False)
+    state = Remainder(2 * search.upper_bound, True, np.arange(2), np.arange(16))  # These balls cover nothing.
+    cover = method.Cover(KCenter(Data(rings(4, 5, 7)), Options(6)))
+    work = Work(search.open_nodes[0]._replace(state=state), search.upper_bound, 0.0)
+    list(cover.bound(work))
+    cover.branch(work)
+    assert (work.bound, work.restarts) == (0, True)
+
+
+@pytest.mark.parametrize("fault", ["garbage", "zeros", "stops early", "fails"])
+def test_a_faulty_linear_program_costs_only_time(fault, monkeypatch):
+    random = np.random.default_rng(0)
+
+    class Faulty(highspy.Highs):
+        def run(self):
+            if fault == "fails":
+                raise RuntimeError("out of order")
+            if fault == "stops early":
+                self.setOptionValue("simplex_iteration_limit", 1)
+            return super().run()
+
+        def getSolution(self):  # noqa: N802
+            solution = super().getSolution()
+            values = {"garbage": [np.nan, np.inf, -np.inf, -3, 0, 0.4, 1, 1e300], "zeros": [0.0]}.get(fault)
+            if values:
+                solution.col_value = random.choice(values, len(solution.col_value))
+                solution.row_dual = random.choice(values, len(solution.row_dual))
+            return solution
+
+    monkeypatch.setattr(highspy, "Highs", Faulty)
+    monkeypatch.setattr(relaxation, "PIVOTS_PER_SAMPLE", 0)
+    problems = [(rings(5, 7), 4), (rings(4, 5), 3), *(awkward_problem(seed, 14, 4) for seed in range(8))]
+    nodes = [node for one, k in problems for node in check_every_stop(one, k, optimum("kcenter", one, k))]
+    assert any(isinstance(node.branch, OnBall) for node in nodes)
+
+
+@pytest.mark.parametrize("attributes", [1, 2, 3, 8])
+def test_the_listed_balls_stand_for_all(attributes):
+    random = np.random.default_rng(attributes)
+    samples = random.random((12_000, attributes)).round(3)
+    pooled, limit = samples[:150], 0.08 * attributes
+    centers, members = drained(walking.walk_tree(Data(samples).tree, pooled, limit))
+    holds = distances(samples, pooled) < limit
+    assert all(set(members.one(b)) == set(np.flatnonzero(holds[row])) for b, row in enumerate(centers))
+    table = holds.astype(np.float32)
+    shared = np.concatenate([(part @ table[centers].T).max(axis=1) for part in np.array_split(table, 12)])
+    assert (shared == holds.sum(axis=1)).all(), "some sample's ball is in none that was listed"
+
+
+def test_dropping_balls_and_samples_keeps_the_covers():
+    for seed in range(20):
+        samples = np.random.default_rng(seed).integers(0, 6, (14, 2)).astype(float)
+        data, holds = Data(samples), distances(samples, samples) < 6
+        balls = drained(list_balls(data.tree, data.samples, np.arange(14), 6.0))
+        covers = (
+            c for k in range(1, 15) for c in combinations(balls.centers, k) if holds[balls.samples][:, c].any(1).all()
+        )
+        smallest = next(covers)
+        assert holds[:, smallest].any(axis=1).all()
+        assert len(smallest) == 1 or optimum("kcenter", samples, len(smallest) - 1) >= 6
+
+
+def test_the_weights_on_record_prove_the_bound_against_every_sample():
+    samples = np.random.default_rng(1).normal(size=(20_000, 2))
+    root = Search(samples, 9, method="cover", tolerance=0.05).step()
+    proof = root.evidence.proof
+    loads = (distances(samples, samples[proof.rows]) < root.bound) @ proof.weights
+    assert proof.weights.sum() > 9 * loads.max()
+    assert loads.max() == pytest.approx(1, rel=1e-5)
+
+
+def test_the_story_shows_weights_parts_and_the_branch():
+    samples = rings(5, 7)
+    search = Search(samples, 4, method="cover")
+    search.run()
+    explainer, root, last = (
+        CoverExplainer(KCenter(Data(samples), Options(4))),
+        search.node(1),
+        search.node(search.nodes),
+    )
+    (parts,) = explainer.tell(root, Phase.TIGHTEN, explainer.assign(root, tightened=True)).marks
+    covered = (distances(samples, parts.points) < parts.radius**2) @ parts.sizes
+    assert (parts.shape, covered.min(), parts.sizes.sum()) == (Shape.PART_BALL, pytest.approx(1), pytest.approx(4))
+    assert explainer.branch_marks(root)[0].points.tolist() == [samples[root.branch.row].tolist()]
+    assert {mark.shape for mark in explainer.standing_marks(last)} & {Shape.USED_BALL, Shape.BANNED_BALL}
+    assert any("holds more than 1" in text and "cannot do" in text for text in search.to_frame(reasons=True)["reason"])
+    assert (search.inspect(root).labels == -1).all()
+
+
+def test_stepping_saving_and_threads_agree_with_running(branching_problems):
+    samples, k, best = branching_problems[4]
+    whole, stepped = (Search(samples, k, method="cover", heuristics=False, tolerance=0) for _ in range(2))
+    whole.run()
+    while stepped.step():
+        if stepped.nodes % 7 == 1:
+            stepped.save(file := io.BytesIO())
+            stepped = Search.load(io.BytesIO(file.getvalue()))
+    assert story_of(stepped) == story_of(whole)
+    check_every_stop(samples, k, best, workers=3)
+
+
+def test_a_search_saved_inside_its_survey_keeps_its_bounds():
+    samples = np.random.default_rng(0).random((400, 2))
+    search = Search(samples, 25, method="cover")
+    paused = search.run(until=lambda search: search.gap < 0.5)
+    search.save(file := io.BytesIO())
+    opened = Search.load(io.BytesIO(file.getvalue()))
+    assert (opened.nodes, opened.lower_bound, opened.upper_bound) == (0, paused.lower_bound, paused.upper_bound)
+    assert opened.run().upper_bound == pytest.approx(search.run().upper_bound, rel=1e-3)
+
+
+@pytest.mark.parametrize(("order", "workers"), [*((order, 1) for order in ORDERS), ("best_bound", 2)])
+def test_auto_stays_true_when_it_passes_to_cover(order, workers, branching_problems, monkeypatch):
+    monkeypatch.setattr(automatic, "PATIENCE", 5)
+    for problem in branching_problems[:4]:
+        nodes = check_every_stop(*problem, method="auto", order=order, workers=workers)
+        assert not isinstance(nodes[0].evidence, CoverEvidence)
+        assert isinstance(nodes[-1].evidence, CoverEvidence)
+
+
+def test_auto_without_propagation_is_plain_witness():
+    samples = np.random.default_rng(0).random((200, 2))
+    searches = [Search(samples, 12, method=name, rules_off=["propagation"]) for name in ("auto", "witness")]
+    assert [search.run(node_limit=500).nodes for search in searches] == [500, 500]
+    assert story_of(searches[0]) == story_of(searches[1])
+
+
+def test_a_hundred_centers(shared_data):
+    result = solve(np.loadtxt(shared_data / "u1060.csv", delimiter=",", skiprows=1), 100, node_limit=2000)
+    assert result.status == "optimal"
+    assert result.lower_bound**0.5 <= 570.01 <= result.upper_bound**0.5 + 0.01
