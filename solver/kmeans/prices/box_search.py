@@ -20,10 +20,11 @@ from solver.kmeans.prices.chords import (
     undecided_gain,
     value_at,
 )  # fmt: skip
-from solver.kmeans.prices.gain import Priced
+from solver.kmeans.prices.gain import DEAREST, Priced
 
 DEEPEST = 1200  # Enough halvings to get from a fill value down to ordinary numbers. A deeper box keeps its ceiling.
 KEPT_PLACES = 16
+FAR_BLUR = 0.5
 EPSILON = 2.0**-52
 
 
@@ -82,6 +83,7 @@ def _search(
     attributes = boxes.shape[2]
     step, place, handed = np.empty(attributes), np.empty(attributes), np.empty(1 << 10)
     used, closed, records, effort, visited = 0, 0.0, 0, 0.0, 0
+    vast = 4.01 * priced.cells[0, DEAREST] if goal.smallest < 0 else np.inf
     while top:
         top -= 1
         enough = max(goal.level, best + goal.slack)
@@ -89,7 +91,8 @@ def _search(
         if is_open and effort < goal.effort:
             first, last = spans[top, 0], spans[top, 1]
             _inherit(stack, top, sums)
-            end = sift(priced, boxes, top, pieces, first, last, goal.blur, sums)
+            # While a box is far from closing, more slack does no harm.
+            end = sift(priced, boxes, top, pieces, first, last, goal.blur + FAR_BLUR * (ceilings[top] - enough), sums)
             if end > len(pieces):  # Try the same box again, with more room.
                 pieces, top = _longer(pieces, 2 * end), top + 1
                 continue
@@ -113,7 +116,7 @@ def _search(
                 _keep_assigned(stack, top, sums)
                 if not goal.listing and _trim(stack, top, sums.quadratics, step, ceiling - enough):
                     closed = max(closed, enough)
-                if top + 1 < len(boxes) and _halve(stack, top, step, sums.blame):
+                if top + 1 < len(boxes) and _halve(stack, top, step, sums.blame, vast):
                     top += 2
                     continue
                 is_open = goal.smallest >= 0  # It can be cut no further, so its ceiling stands.
@@ -183,13 +186,19 @@ def _trim(stack: Stack, top: int, quadratics: Floats, step: Floats, height: floa
 
 
 @inlined
-def _halve(stack: Stack, top: int, step: Floats, blame: Floats) -> bool:
-    """Halve the side that causes most slack. The half that holds the highest place goes first."""
-    boxes, side, most, middle = stack.boxes, -1, 0.0, 0.0
+def _halve(stack: Stack, top: int, step: Floats, blame: Floats, vast: float) -> bool:
+    """Halve the side that causes most slack. The half that holds the highest place goes first.
+
+    At a fill value such as 1e30, a side between neighbouring floats can be `vast`: wider than any disc. No sample is
+    inside it, so a center gains most at one of its two ends.
+    """
+    boxes, side, most, below, above = stack.boxes, -1, 0.0, 0.0, 0.0
     for a in range(len(step)):
         low, high = boxes[top, LOW, a], boxes[top, HIGH, a]
-        if blame[a] * (high - low) > most and low < low + (high - low) / 2 < high:
-            side, most, middle = a, blame[a] * (high - low), low + (high - low) / 2
+        middle = low + (high - low) / 2
+        if blame[a] * (high - low) > most and (low < middle < high or (high - low) ** 2 > vast):
+            side, most = a, blame[a] * (high - low)
+            below, above = (middle, middle) if low < middle < high else (low, high)
     if side < 0:
         return False
     for a in range(len(step)):
@@ -198,7 +207,7 @@ def _halve(stack: Stack, top: int, step: Floats, blame: Floats) -> bool:
         stack.assigned[top + 1, term] = stack.assigned[top, term]
     stack.ceilings[top + 1] = stack.ceilings[top]
     stack.spans[top + 1, 0], stack.spans[top + 1, 1] = stack.spans[top, 0], stack.spans[top, 1]
-    upper = top + int(boxes[top, LOW, side] + step[side] > middle)
-    boxes[2 * top + 1 - upper, HIGH, side] = middle
-    _raise_low_end(stack, upper, side, middle)
+    upper = top + int(boxes[top, LOW, side] + step[side] > below)
+    boxes[2 * top + 1 - upper, HIGH, side] = below
+    _raise_low_end(stack, upper, side, above)
     return True

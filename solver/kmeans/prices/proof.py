@@ -141,6 +141,6 @@ def islands_of(priced: Priced, teams: list[Team], proof: Proof, upper_bound: flo
         level = ceiling - max(upper_bound - proof.bound, 0.0) - ROUNDING * proof.worth
         smallest = float(np.square(np.ptp(hull(team.region), axis=0) / fineness).sum())
         goal = Goal(level, -np.inf, ISLAND_EFFORT * fineness / len(teams), (ceiling - level) / 4, smallest)
-        boxes = search_boxes(priced, team.region, np.full(len(team.region), np.inf), 0.0, goal).boxes
+        boxes = search_boxes(priced, team.region, np.full(len(team.region), ceiling), 0.0, goal).boxes
         found.append(boxes if level > 0 else team.region)
     return found

@@ -118,7 +118,7 @@ class PriceExplainer(KMeansExplainer):
         marks = []
         for team, ceiling in zip(notes.teams, notes.proof.ceilings, strict=True):
             goal = Goal(ceiling, -np.inf, DRAWING_EFFORT, 0.0, listing=True)
-            boxes = search_boxes(priced, team.region, np.full(len(team.region), np.inf), 0.0, goal).boxes
+            boxes = search_boxes(priced, team.region, np.full(len(team.region), priced.worth), 0.0, goal).boxes
             largest = np.argsort(-np.ptp(boxes, axis=1).sum(axis=1), kind="stable")[:MOST_BOXES]
             marks.append(_boxes_mark(Shape.SEARCHED, boxes[largest]))
         return Story(notes.reason(node), tuple(marks), landscape)
