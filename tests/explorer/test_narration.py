@@ -11,7 +11,7 @@ from explorer.session.frames import Look, draw
 from explorer.views.algorithm import algorithm
 from explorer.views.narration import narrate
 from explorer.views.readout import statistics
-from explorer.views.scene import Place, Scene, phases_of
+from explorer.views.scene import Place, Scene, places_of
 from solver import Outcome, Search
 from solver.engine.records import Split
 from solver.explaining.inspection import Phase, Shape
@@ -25,8 +25,8 @@ def scenes(search):
     last = search.nodes if watched.finished else None
     yield Scene(watched, Place(), last)
     for number in range(1, search.nodes + 1):
-        for phase in (*phases_of(watched, number), None):
-            yield Scene(watched, Place(number, phase), last)
+        for place in (*places_of(watched, number), Place(number)):
+            yield Scene(watched, place, last)
     for node_id in np.flatnonzero(search.to_frame()["number"].isna())[:5].tolist():
         yield Scene(watched, Place(search.nodes, None, node_id), last)
 

@@ -7,9 +7,10 @@ from bokeh.models import ColorMapper
 import sample_data
 from explorer import curves_view, data_view, tree_view
 from explorer.views.curves import curves_picture
-from explorer.views.data import Viewport, data_picture, project
+from explorer.views.data import data_picture, project
 from explorer.views.layers import LOWER, UPPER, palette
 from explorer.views.projection import Axes, nearest_region
+from explorer.views.raster import Viewport
 from explorer.views.scene import Place, Scene
 from explorer.views.tree import tree_picture
 from solver import InputError, Search
