@@ -53,7 +53,8 @@ class Automatic(Propagating):
         return super().bound(work) if self.nodes_seen < self.patience else Witness.bound(self, work)
 
     def propose(self, work: Work) -> None:
-        (super() if _by_witness(work) else self.cover).propose(work)
+        propose = super().propose if _by_witness(work) else self.cover.propose
+        propose(work)
 
     def branch(self, work: Work) -> None:
         if not _by_witness(work):
@@ -65,7 +66,8 @@ class Automatic(Propagating):
             self.cover.restart(work, why, Survey(pool=self.pool.rows.astype(np.int32)))
 
     def learn(self, work: Work, lower_bound: float) -> None:
-        (super() if _by_witness(work) else self.cover).learn(work, lower_bound)
+        learn = super().learn if _by_witness(work) else self.cover.learn
+        learn(work, lower_bound)
         self.cover.lower_bound, self.shares_nodes = lower_bound, work.restarts
 
     def inherit(self, memory: dict[str, Any]) -> None:

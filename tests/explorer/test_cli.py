@@ -268,7 +268,9 @@ def test_weights_move_the_centers_and_the_costs_add_up(tmp_path, capsys):
     )
 
 
-@pytest.mark.parametrize(("problem", "figure", "expected"), [("kmeans", "cost", 2 * 111.195**2)])
+@pytest.mark.parametrize(
+    ("problem", "figure", "expected"), [("kmeans", "cost", 2 * 111.195**2), ("kcenter", "radius", 2 * 111.195)]
+)
 def test_the_globe_joins_places_across_the_date_line(tmp_path, capsys, problem, figure, expected):
     (path := tmp_path / "a.csv").write_text("place,lon,lat,height\na,179,0,5\nb,-179,0,900\nc,170,0,7\n")
     assert "--geographic" in " ".join(answer_to(capsys, path, "-k", 2, "--problem", problem)["notes"])

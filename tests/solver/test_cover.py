@@ -128,7 +128,7 @@ def test_a_faulty_linear_program_costs_only_time(fault, monkeypatch):
                 self.setOptionValue("simplex_iteration_limit", 1)
             return super().run()
 
-        def getSolution(self):  # noqa: N802
+        def getSolution(self):
             solution = super().getSolution()
             values = {"garbage": [np.nan, np.inf, -np.inf, -3, 0, 0.4, 1, 1e300], "zeros": [0.0]}.get(fault)
             if values:

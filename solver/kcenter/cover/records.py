@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from solver.cells.compiling import Floats, Ints
+from solver.cells.compiling import Ints
 from solver.engine.records import Node
 from solver.explaining.wording import count, number
 from solver.kcenter.cover.relaxation import Basis
@@ -66,7 +67,7 @@ class Weighing(NamedTuple):
 
     aim: float
     rows: Ints
-    weights: Floats
+    weights: NDArray[np.float32]
     total: float
     proves: bool  # Whether the total, in whole numbers, exceeds the balls that are to spare.
 
@@ -82,7 +83,7 @@ class CoverEvidence(NamedTuple):
     proof: Weighing | None = None  # What raised its bound.
     attempt: Weighing | None = None  # The best weights at `aim`, if they fell short.
     parts: Ints = NO_ROWS  # The centers of the balls that the linear program used,
-    shares: Floats = np.zeros(0, np.float32)  # and how much of each.
+    shares: NDArray[np.float32] = np.zeros(0, np.float32)  # and how much of each.
     needless: int = 0  # Balls that `attempt` rules out.
     unreached: int = -1  # A sample that no ball is left for.
     found: Ints = NO_ROWS  # Centers whose balls hold the whole pool.
@@ -91,24 +92,24 @@ class CoverEvidence(NamedTuple):
         if self.unreached >= 0:
             radius = radius_text(self.aim, on_globe=self.on_globe)
             return f"No ball of radius under {radius} is left that holds sample {self.unreached}."
-        weighing = self.attempt or self.proof
-        if weighing is None:
-            return f"The node keeps its parent's bound, {number(node.bound, node.upper_bound)}."
-        stays = f" The bound stays {number(node.bound, node.upper_bound)}."
-        if weighing.proves:
-            bound = f" So the bound is {number(node.bound, node.upper_bound)}." if node.bound < np.inf else ""
-            return self.sentence(weighing) + bound
-        if self.proof is None:
-            return self.sentence(weighing) + stays
-        return f"{self.sentence(self.proof)} So the bound is {number(node.bound, node.upper_bound)}."
+        bound = number(node.bound, node.upper_bound)
+        if self.attempt and self.proof:
+            shorter = radius_text(self.proof.aim, on_globe=self.on_globe)
+            return (
+                f"{self._sentence(self.attempt)} Other weights rule out a radius under {shorter}: the bound is {bound}."
+            )
+        if self.attempt:
+            return f"{self._sentence(self.attempt)} The bound stays {bound}."
+        if self.proof:
+            return self._sentence(self.proof) + f" So the bound is {bound}." * (node.bound < np.inf)
+        return f"The node keeps the bound that it came with, {bound}."
 
-    def sentence(self, weighing: Weighing) -> str:
-        """What some weights show."""
-        which, left = " still allowed" * bool(self.used or self.banned), " that no chosen ball holds" * bool(self.used)
+    def _sentence(self, weighing: Weighing) -> str:
+        which, left = " allowed" * bool(self.used or self.banned), " that no chosen ball holds" * bool(self.used)
         balls, total = count(self.spare, "more ball" if self.used else "ball"), number(weighing.total, self.spare)
         ending = f"so {balls} cannot do" if weighing.proves else f"so {balls} may do"
         return (
-            f"We put weights on {count(len(weighing.rows), 'sample')}{left}. No ball{which} of radius under "
+            f"We put weights on {count(len(weighing.rows), 'sample')}{left}. No{which} ball of radius under "
             f"{radius_text(weighing.aim, on_globe=self.on_globe)} holds more than 1, and they weigh "
             f"{'' if weighing.proves else 'only '}{total}, {ending}."
         )

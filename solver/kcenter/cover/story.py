@@ -17,7 +17,7 @@ from solver.explaining.inspection import (
     candidate_story,
 )
 from solver.explaining.wording import count, number
-from solver.kcenter.cover.records import CoverEvidence, OnBall, Weighing
+from solver.kcenter.cover.records import CoverEvidence, OnBall
 from solver.kcenter.problem import KCenter
 from solver.kcenter.story import radius_text
 
@@ -85,7 +85,7 @@ class CoverExplainer(Explainer):
     def _bound_marks(self, notes: CoverEvidence) -> tuple[Mark, ...]:
         if notes.unreached >= 0:
             return (Mark(Shape.CRITICAL, self.samples[[notes.unreached]], label=f"sample {notes.unreached}"),)
-        weighing: Weighing | None = notes.proof or notes.attempt
+        weighing = notes.attempt or notes.proof
         if weighing is None:
             return ()
         return (Mark(Shape.WEIGHED, self.samples[weighing.rows], sizes=weighing.weights.astype(float)),)

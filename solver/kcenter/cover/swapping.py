@@ -59,7 +59,7 @@ def find_cover(
     cover = _Cover(start.astype(np.int64), counts, sums, slots, weights, stakes, moved, counts.copy(), saved)
     at_once = 1 + EFFORT_AT_ONCE // (samples + MOST_TRIED * len(balls.members.items) // len(balls.centers))
     for done in range(0, swaps, at_once):
-        if _swap(balls.members, balls.holders, cover, done, min(done + at_once, swaps), random.integers(2**31)):
+        if _swap(balls.members, balls.holders, cover, done, min(done + at_once, swaps), int(random.integers(2**31))):
             return balls.centers[cover.chosen]
         yield
     return None
