@@ -125,6 +125,9 @@ class KMeans(Problem):
     def solution_at(self, centers: Floats) -> Solution:
         return self.scored(self.frame.to_search(centers))
 
+    def start_from(self, centers: Floats) -> Solution:
+        return self._in_order(self.scored(super().start_from(centers).centers, MOST_PASSES))
+
     def restarts(self, count: int) -> list[Solution]:
         random, (points, weights, _) = np.random.default_rng(self.options.seed), self.sketch
         solutions = []
