@@ -91,9 +91,12 @@ def _curves(scene: Scene, against: str, live: Live | None) -> tuple[Picture, dic
     """The picture, and for its selector what it shows and what this node has to offer."""
     inside, node = node_picture(scene, live), scene.node
     is_the_story = live is not None or scene.phase in (Phase.ROUND, Phase.LOWER_BOUND)
-    has_one_node = node is not None and node.number == 1 and not node.children
+    parent = node and scene.parent_of(node.id)
+    # Where rounds first come and need no branch, they are the whole proof.
+    is_the_proof = node and not node.children and not (parent and scene.watched.explainer.rounds(parent.evidence))
     offer = {"inside": "" if inside is None else "by round" if inside.x_label == "rounds" else "by step"}
-    if inside is not None and (against == "multipliers" or (not against and (is_the_story or has_one_node))):
+    suits = is_the_story or (is_the_proof and offer["inside"] == "by round")
+    if inside is not None and (against == "multipliers" or (not against and suits)):
         return inside, {"shown": "multipliers", **offer}
     moment = live.after(scene.moment) if live and not scene.live else scene.moment
     against = "seconds" if against == "seconds" else "nodes"

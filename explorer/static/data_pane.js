@@ -60,6 +60,7 @@ export class DataPane extends Pane {
     const axes = [this.plot.model.below[0], this.plot.model.left[0]], plain = this.plainTicks;
     this.plainTicks = in_degrees && axes.map((axis) => axis.formatter);
     axes.forEach((axis, i) => {
+      axis.ticker.mantissas = plain ? [1, 2, 5] : [1, 2, 3, 6];
       axis.formatter = plain?.[i] || new Bokeh.Models.CustomJSTickFormatter({code: DEGREES, args: {sides: ["WE", "SN"][i]}});
     });
   }

@@ -31,6 +31,8 @@ export class Words {
     const changed = (...names) => names.some((name) => name in parts);
     if (changed("statistics")) {
       for (const [name, value] of Object.entries(this.values)) value.textContent = all.statistics?.[name] ?? "–";
+      const bounds = this.statistics.firstChild;
+      bounds.classList.toggle("long", bounds.textContent.length > 27);
     }
     if (changed("story", "proof")) {
       this.title.textContent = all.story?.title ?? "";

@@ -112,8 +112,8 @@ def _coordinates(values: Floats, *, exact: bool) -> list[str]:
 
 def _note(scene: Scene) -> str:
     data, best, notes = scene.problem.data, scene.best, []
-    if scene.problem.centers_are_samples and not data.geographic:
-        ratio = ratio_index(best.centers, best.objective)
+    if scene.problem.centers_are_samples:
+        ratio = ratio_index(best.centers, best.objective, geographic=data.geographic)
         notes += [] if ratio is None else [f"The Ratio index of these centers is {number(ratio)}."]
     if data.counted_rows is not None:
         notes.append(f"Not counted: {count(len(data.samples) - len(data.counted_rows), 'row')} of weight 0.")

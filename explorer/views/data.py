@@ -86,7 +86,7 @@ def data_picture(
         picture.caption = " · ".join(filter(None, [picture.caption, "A sample's area is its weight"]))
     if landscape is not None:
         _add_landscape(picture, scene, landscape, projection, viewport, sharp)
-    _add_best(picture, scene, projection, busy=landscape is not None)
+    _add_best(picture, scene, projection, busy=landscape is not None or _has(marks, Shape.WEIGHED))
     _add_boxes(picture, scene, projection)
     add_marks(picture, (*scene.standing_marks, *marks), projection, scene.problem.k)
     if scene.node is not None and scene.inside_node and not scene.place.undecided:
@@ -95,17 +95,25 @@ def data_picture(
     return picture, census
 
 
+def _has(marks: tuple[Mark, ...], shape: Shape) -> bool:
+    return any(mark.shape is shape for mark in marks)
+
+
 def _focus(picture: Picture, scene: Scene, marks: tuple[Mark, ...]) -> None:
     """One idea at a time."""
     told = {mark.cluster for mark in marks if mark.shape in ABOUT_ONE_CENTER}
     if len(told) == 1:
         for name in ("samples", "boxes", "tightened", "filled", "shrunk", "numbers"):
-            picture.fade(name, FADED, but=int(cluster_tones(*told)))
+            picture.fade(
+                name, FADED if name == "samples" or not picture.in_degrees else 0, but=int(cluster_tones(*told))
+            )
     if scene.boxes[1] is not None and scene.phase is not Phase.TIGHTEN:  # They have given way to the tightened ones.
-        picture.fade("boxes", FADED)
+        picture.fade("boxes", 0 if picture.in_degrees else FADED)
     if scene.phase is Phase.UPPER_BOUND:
         for name in ("tightened", "filled", "shrunk", "numbers"):
             picture.fade(name, 2 * FADED)
+    if _has(marks, Shape.WEIGHED):
+        picture.fade("samples", 2 * FADED)
     if "split" in picture.layers:
         picture.fade("searched", 2 * FADED)
 
@@ -123,8 +131,9 @@ def _add_landscape(
     if projection.hides_something:
         picture.caption += ". Gain in slices through the best centers"
     if samples := picture.layers.get("samples"):  # Small and dark, or they would cover it.
-        samples.update(tone=[INK] * len(samples["x"]), size=[0.6 * size for size in samples["size"]])
-        picture.fade("samples", 0.55)
+        share = 0.9 if len(samples["x"]) <= 100 else 0.6
+        samples.update(tone=[INK] * len(samples["x"]), size=[share * size for size in samples["size"]])
+        picture.fade("samples", share)
 
 
 def _add_best(picture: Picture, scene: Scene, projection: Projection, *, busy: bool) -> None:
@@ -171,9 +180,12 @@ def _add_boxes(picture: Picture, scene: Scene, projection: Projection) -> None:
     before, after = scene.boxes
     if before is None:
         return
+    root = scene.problem.tree.boxes[0]
     corners: dict[tuple[float, ...], tuple[Floats, list[int]]] = {}
     for k, tone in enumerate(cluster_tones(np.arange(len(before)))):
         outlines = projection.outlines(before[k : k + 1], k)
+        if projection.in_degrees and np.array_equal((before if after is None else after)[k], root):
+            continue  # Its outline would wander all over the map, and say nothing.
         picture.paths("boxes", outlines, tone)
         if after is not None:
             outlines = projection.outlines(after[k : k + 1], k)
@@ -189,6 +201,8 @@ def _add_boxes(picture: Picture, scene: Scene, projection: Projection) -> None:
         top_left = outline[(outline[:, 1] - outline[:, 0]).argmax()]
         near = tuple(np.round((top_left - projection.extent[0]) / projection.span * 15))
         corners.setdefault(near, (top_left, []))[1].append(k)
+    if projection.in_degrees and corners:
+        picture.caption = "The boxes are in space. Drawn is where they cut the globe"
     for place, clusters in corners.values() if len(before) <= MOST_NAMED_BOXES else ():
         name = f"box {clusters[0]}" if len(clusters) == 1 else f"boxes {', '.join(map(str, clusters))}"
         picture.labels("numbers", place, cluster_tones(clusters[0]) if len(clusters) == 1 else INK, name)

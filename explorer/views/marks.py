@@ -85,7 +85,7 @@ def _add_sized(picture: Picture, mark: Mark, projection: Projection, k: int) -> 
     """A weight is an area. Summits differ little in height, so their size exaggerates it."""
     assert mark.sizes is not None
     if mark.shape is Shape.WEIGHED:
-        sizes = crowded_size(STYLES["weighed"].size, k) * np.sqrt(mark.sizes)
+        sizes = crowded_size(STYLES["weighed"].size, k) * np.sqrt(mark.sizes / mark.sizes.max(initial=1e-300))
         picture.points("weighed", projection(mark.points), LOWER, sizes.clip(4).round(1))
     else:
         sizes = crowded_size(STYLES["summits"].size, k) * mark.sizes**2

@@ -67,7 +67,7 @@ def _opening(scene: Scene) -> str:
         aim = aim.replace("sum of", "weighted sum of")
     if problem.data.geographic:
         best += f" km² (a radius of {number(scene.best.objective**0.5)} km)" if problem.centers_are_samples else " km²"
-    where = "" if scene.boxes[0] is None else ": each center could be anywhere in its box"
+    where = "" if scene.boxes[0] is None or problem.data.geographic else ": each center could be anywhere in its box"
     return (
         f"{aim} from a sample to its nearest center is least. Our first solution scores {best}, which is the "
         f"upper bound. Nothing is proved yet{where}."

@@ -11,6 +11,7 @@ from explorer.views.projection import Projection
 from solver.cells.compiling import Floats, Ints, in_threads, kernel, read_only, row_ranges
 
 BLOCKS, LONELY = 1400, 4  # A sample is lonely if its block, one of about so many, holds at most LONELY samples.
+SPARSE, BLOCK_A_SPREAD = 0.04, 16  # Where fewer pixels are taken, fine ones are too small to see, and grow.
 GAIN_STEPS = 12
 Pixels = NDArray[np.uint8]  # (rows, columns, RGBA), bottom row first.
 
@@ -119,9 +120,17 @@ def shade(census: Census) -> Pixels:
     taken, pixels = census.one_of >= 0, np.zeros((*census.one_of.shape, 4), np.uint8)
     key = [UNDECIDED_COLOUR, *CLUSTER_COLOURS][: census.counts.shape[2]]
     counts = census.counts[taken][np.newaxis]
-    shaded = _shaded(counts, color_key=key, how="eq_hist", min_alpha=120, color_baseline=0)[0]
-    pixels[taken] = shaded
+    pixels[taken] = _shaded(counts, color_key=key, how="eq_hist", min_alpha=150, color_baseline=0)[0]
+    for _ in range(round(census.block / BLOCK_A_SPREAD) if taken.mean() < SPARSE else 0):
+        _spread(pixels.view(np.uint32)[..., 0])
     return pixels
+
+
+def _spread(image: NDArray[np.uint32]) -> None:
+    """Fill empty pixels from their neighbours. Datashader's own `spread` takes seconds to compile in each process."""
+    padded = np.pad(image, 1)
+    for beside in (padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]):
+        np.copyto(image, beside, where=image == 0)
 
 
 def shade_landscape(gains: Floats, size: tuple[int, int]) -> Pixels:

@@ -33,14 +33,16 @@ def statistics(scene: Scene, live: Live | None = None) -> dict[str, str]:
 
 
 def _bounds(scene: Scene) -> tuple[float, float]:
-    """What the rounds of the only open node prove, they prove of the whole search."""
+    """As far as the node has been told. What the rounds of the only open node prove, they prove of the search."""
     moment, node = scene.moment, scene.node
-    inside = node is not None and scene.place.undecided and scene.phase is not Phase.SELECT
-    rounds = scene.watched.explainer.rounds(node.evidence) if node and inside else None
-    if rounds is None or moment.counts()[Outcome.OPEN] > 1:
+    if node is None or scene.phase is None or not scene.place.undecided:
         return moment.lower_bound, moment.upper_bound
+    rounds, earlier = scene.watched.explainer.rounds(node.evidence), scene.phases[: scene.phases.index(scene.phase)]
+    upper = node.upper_bound if Phase.UPPER_BOUND in earlier else moment.upper_bound
+    if rounds is None or scene.phase is Phase.SELECT or moment.counts()[Outcome.OPEN] > 1:
+        return min(moment.lower_bound, upper), upper
     last = rounds.shown[scene.place.nth] if scene.phase is Phase.ROUND else -1
-    upper = min(moment.upper_bound, float(rounds.upper_bounds[last]))
+    upper = min(upper, float(rounds.upper_bounds[last]))
     return min(max(moment.lower_bound, float(rounds.proved[last])), upper), upper
 
 

@@ -11,7 +11,7 @@ DOTTED, DASHED = (2, 4), (7, 6)
 
 STYLES = {
     "landscape": Style("image", "gain", "What one center would gain here. Darker is more.", GAIN, 0.8),
-    "coasts": Style("lines", "coasts", "From Natural Earth, at 1:110 million.", GREY, width=1, alpha=0.8),
+    "coasts": Style("lines", "coasts", "From Natural Earth, at 1:110 million.", GREY, width=1, alpha=0.6),
     "regions": Style("areas", "their regions", "Where each of the centers is the nearest.", 0, 0.07, 1, 0.45),
     "radius": Style(
         "areas", "their radius", "Every sample is inside one of these balls, of radius √UB.", 0, 0.06, 1, 0.6

@@ -84,7 +84,7 @@ def _frame(scene: Scene, rows: NDArray[Any], heights: str, width: int) -> tuple[
     across = (-margin, width - 1 + margin)
     if heights == "depth":
         deepest = max(4, int(rows["depth"].max()))
-        return Picture(STYLES, across, (1.07 * deepest, -0.08 * deepest), y_label="depth"), rows["depth"]
+        return Picture(STYLES, across, (1.06 * deepest + 0.3, -0.06 * deepest - 0.55), y_label="depth"), rows["depth"]
     best = scene.best.objective or 1.0
     picture = Picture(STYLES, across, (-0.09 * best, 1.33 * best), y_label="bound")
     picture.path("limit", [[across[0], best], [across[1], best]], UPPER)
