@@ -105,7 +105,7 @@ class Ascent:
     @property
     def _survey_effort(self) -> float:
         count, attributes = self.market.tree.points.shape
-        return 200 + 45 * attributes * (count / self.counts.sum()) ** (1 - 1 / max(attributes, 2))
+        return 200 + min(45 * (count / self.counts.sum()) ** (1 - 1 / max(attributes, 2)), 1.5 * count) * attributes
 
     def step(self, upper_bound: float, target: float) -> None:
         """Move the prices, towards an estimate that passes `target`."""

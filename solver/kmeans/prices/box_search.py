@@ -16,6 +16,7 @@ from solver.kmeans.prices.chords import (
     WEIGHT,
     Sums,
     highest,
+    next_grain,
     sift,
     undecided_gain,
     value_at,
@@ -24,7 +25,6 @@ from solver.kmeans.prices.gain import DEAREST, Priced
 
 DEEPEST = 1200  # Enough halvings to get from a fill value down to ordinary numbers. A deeper box keeps its ceiling.
 KEPT_PLACES = 16
-FAR_BLUR = 0.5
 EPSILON = 2.0**-52
 
 
@@ -46,6 +46,7 @@ class Stack(NamedTuple):
     ceilings: Floats
     assigned: Floats  # The quadratic of the assigned samples.
     spans: Ints  # (boxes, 2): which part of the list of pieces is still undecided.
+    grains: Floats  # See `sift`.
 
 
 class Searched(NamedTuple):
@@ -63,10 +64,12 @@ class Searched(NamedTuple):
 def search_boxes(priced: Priced, boxes: Floats, ceilings: Floats, best: float, goal: Goal) -> Searched:
     """Search `boxes`, in which the gain is known to be at most `ceilings`, from the last to the first."""
     (count, _, attributes), room = boxes.shape, len(boxes) + DEEPEST
-    spans = np.zeros((room, 2), np.int64)
-    stack = Stack(np.empty((room, 2, attributes)), np.empty(room), np.zeros((room, PULL + attributes)), spans)
-    stack.boxes[:count], stack.ceilings[:count], spans[:count, 1] = boxes, ceilings, 1
-    sums = Sums(np.empty((2, PULL + attributes)), np.empty(attributes), np.empty(priced.tree.stack_size + 1, np.int64))
+    stack = Stack(
+        np.empty((room, 2, attributes)), np.empty(room), np.zeros((room, PULL + attributes)),
+        np.zeros((room, 2), np.int64), np.full(room, np.inf),
+    )  # fmt: skip
+    stack.boxes[:count], stack.ceilings[:count], stack.spans[:count, 1] = boxes, ceilings, 1
+    sums = Sums.room_for(priced)
     places, pieces = np.empty((KEPT_PLACES, attributes)), np.zeros(1 << 14, np.int64)  # It begins with the root cell.
     handed, closed, best, records, effort, visited = _search(
         priced, stack, count, float(best), goal, sums, pieces, places
@@ -79,7 +82,7 @@ def search_boxes(priced: Priced, boxes: Floats, ceilings: Floats, best: float, g
 def _search(
     priced: Priced, stack: Stack, top: int, best: float, goal: Goal, sums: Sums, pieces: Ints, places: Floats
 ) -> tuple[Floats, float, float, int, float, int]:
-    boxes, ceilings, _, spans = stack
+    boxes, ceilings, _, spans, _ = stack
     attributes = boxes.shape[2]
     step, place, handed = np.empty(attributes), np.empty(attributes), np.empty(1 << 10)
     used, closed, records, effort, visited = 0, 0.0, 0, 0.0, 0
@@ -91,8 +94,7 @@ def _search(
         if is_open and effort < goal.effort:
             first, last = spans[top, 0], spans[top, 1]
             _inherit(stack, top, sums)
-            # While a box is far from closing, more slack does no harm.
-            end = sift(priced, boxes, top, pieces, first, last, goal.blur + FAR_BLUR * (ceilings[top] - enough), sums)
+            end = sift(priced, boxes, top, pieces, first, last, stack.grains[top], sums)
             if end > len(pieces):  # Try the same box again, with more room.
                 pieces, top = _longer(pieces, 2 * end), top + 1
                 continue
@@ -113,7 +115,7 @@ def _search(
                     best, records, enough = gain, records + 1, max(goal.level, gain + goal.slack)
             is_open = ceilings[top] > enough + 2 * rounding
             if is_open and diagonal(boxes, top) > goal.smallest:
-                _keep_assigned(stack, top, sums)
+                _bequeath(stack, top, sums, goal.blur)
                 if not goal.listing and _trim(stack, top, sums.quadratics, step, ceiling - enough):
                     closed = max(closed, enough)
                 if top + 1 < len(boxes) and _halve(stack, top, step, sums.blame, vast):
@@ -152,10 +154,13 @@ def _inherit(stack: Stack, top: int, sums: Sums) -> None:
         sums.quadratics[ASSIGNED, term], sums.quadratics[UNDECIDED, term] = stack.assigned[top, term], 0.0
     for a in range(len(sums.blame)):
         sums.blame[a] = 0.0
+    for term in range(len(sums.slacks)):
+        sums.slacks[term] = 0.0
 
 
 @inlined
-def _keep_assigned(stack: Stack, top: int, sums: Sums) -> None:
+def _bequeath(stack: Stack, top: int, sums: Sums, blur: float) -> None:
+    stack.grains[top] = next_grain(sums.slacks, blur)
     for term in range(sums.quadratics.shape[1]):
         stack.assigned[top, term] = sums.quadratics[ASSIGNED, term]
 
@@ -205,7 +210,7 @@ def _halve(stack: Stack, top: int, step: Floats, blame: Floats, vast: float) -> 
         boxes[top + 1, LOW, a], boxes[top + 1, HIGH, a] = boxes[top, LOW, a], boxes[top, HIGH, a]
     for term in range(stack.assigned.shape[1]):
         stack.assigned[top + 1, term] = stack.assigned[top, term]
-    stack.ceilings[top + 1] = stack.ceilings[top]
+    stack.ceilings[top + 1], stack.grains[top + 1] = stack.ceilings[top], stack.grains[top]
     stack.spans[top + 1, 0], stack.spans[top + 1, 1] = stack.spans[top, 0], stack.spans[top, 1]
     upper = top + int(boxes[top, LOW, side] + step[side] > below)
     boxes[2 * top + 1 - upper, HIGH, side] = below

@@ -9,18 +9,22 @@ weighted mean, clipped to the box.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.cells.compiling import Floats, Ints, inlined
 from solver.cells.geometry import HIGH, LOW, greatest_far, least_near, weight_of
 from solver.kmeans.prices.anchors import margins_by_anchor
 from solver.kmeans.prices.gain import CHEAPEST, DEAREST, WORTH, Priced
 
-CELL_SHARE = 1.7  # A cell is opened if u varies so many times more in it than for one of its samples,
-FEW = 8  # or if it has so few.
+COARSE = 1.7  # A cell is too coarse for a box if u varies so many times more in it than for one of its samples.
+FEW = 16  # A cell of no more samples is always opened.
 
 # A quadratic is a row of these three numbers, and then its pull. At `step` from the box's low corner it has
 # the value VALUE + 2 pull · step - WEIGHT |step|². SIZE adds up its terms' sizes, to allow for rounding.
 VALUE, WEIGHT, SIZE, PULL = 0, 1, 2, 3
 ASSIGNED, UNDECIDED = 0, 1
+# How far the chords can be above the truth: all of them, and those of coarse leaves. Then how many such leaves there are.
+SLACK, COARSE_SLACK, COARSE_LEAVES = 0, 1, 2
 
 
 class Sums(NamedTuple):
@@ -28,19 +32,23 @@ class Sums(NamedTuple):
 
     quadratics: Floats  # One for the assigned samples, and one for the chords of the undecided.
     blame: Floats  # How much of the chords' slack each attribute causes, for each unit of the box's width.
+    slacks: Floats
     waiting: Ints
+
+    @classmethod
+    def room_for(cls, priced: Priced) -> "Sums":
+        attributes, waiting = priced.tree.points.shape[1], np.empty(priced.tree.stack_size + 1, np.int64)
+        return cls(np.empty((2, PULL + attributes)), np.empty(attributes), np.empty(3), waiting)
 
 
 @inlined
-def sift(priced: Priced, boxes: Floats, box: int, pieces: Ints, first: int, last: int, blur: float, sums: Sums) -> int:
+def sift(priced: Priced, boxes: Floats, box: int, pieces: Ints, first: int, last: int, grain: float, sums: Sums) -> int:
     """Add pieces[first:last] to `sums`, and list those still undecided from `last` on. Returns where that list ends.
 
-    A piece is a cell, or point i as -1 - i. If the list ends past `pieces`, it is incomplete.
+    A piece is a cell, or point i as -1 - i. If the list ends past `pieces`, it is incomplete. On large data a leaf
+    holds hundreds of samples, so even a coarse one stays whole unless its slack is above `grain`.
     """
     tree, waiting, end = priced.tree, sums.waiting, last
-    cells = 50  # Those that stay whole share `blur`. There will be about as many as there were.
-    for place in range(first, last):
-        cells += pieces[place] >= 0
     for place in range(first, last):
         if pieces[place] < 0:
             if _add_point(priced, -1 - pieces[place], boxes, box, sums):
@@ -55,7 +63,7 @@ def sift(priced: Priced, boxes: Floats, box: int, pieces: Ints, first: int, last
                 continue
             if least >= 0:
                 _add_cell(priced, cell, boxes, box, 0.0, most, sums)
-            elif _may_stay_whole(priced, cell, boxes, box, least, most, blur / cells):
+            elif _stays_whole(priced, cell, boxes, box, least, most, grain, sums.slacks):
                 _add_cell(priced, cell, boxes, box, least, most, sums)
                 end = _listed(pieces, end, cell)
             elif tree.child[cell]:
@@ -66,6 +74,14 @@ def sift(priced: Priced, boxes: Floats, box: int, pieces: Ints, first: int, last
                     if _add_point(priced, i, boxes, box, sums):
                         end = _listed(pieces, end, -1 - i)
     return end
+
+
+@inlined
+def next_grain(slacks: Floats, harmless: float) -> float:
+    """Leaves are opened, the coarsest first, once halving the box would no longer remove most of the slack."""
+    if slacks[COARSE_SLACK] > max(harmless, slacks[SLACK] / 2):
+        return 0.9 * slacks[COARSE_SLACK] / slacks[COARSE_LEAVES]
+    return np.inf
 
 
 @inlined
@@ -80,18 +96,24 @@ def _margins(priced: Priced, cell: int, boxes: Floats, box: int) -> tuple[float,
 
 
 @inlined
-def _may_stay_whole(
-    priced: Priced, cell: int, boxes: Floats, box: int, least: float, most: float, negligible: float
+def _stays_whole(
+    priced: Priced, cell: int, boxes: Floats, box: int, least: float, most: float, grain: float, slacks: Floats
 ) -> bool:
-    """An undecided cell does if its chord has little slack, or if the box, not the cell, is the cause of that."""
-    if priced.moments.weights[cell] * most * (-least / (most - least)) < negligible:
-        return True
-    by_box = 0.0  # How much u would vary for one sample in the middle of the cell.
-    for a in range(boxes.shape[2]):
-        middle = priced.tree.boxes[cell, LOW, a] + priced.moments.offsets[cell, a]
-        above, below = middle - boxes[box, LOW, a], boxes[box, HIGH, a] - middle
+    """Whether an undecided cell does. If so, its slack is counted."""
+    tree, by_box = priced.tree, 0.0
+    if tree.stop[cell] - tree.start[cell] <= FEW:
+        return False
+    for a in range(boxes.shape[2]):  # How much u would vary for one sample at the cell's mean.
+        mean = tree.boxes[cell, LOW, a] + priced.moments.offsets[cell, a]
+        above, below = mean - boxes[box, LOW, a], boxes[box, HIGH, a] - mean
         by_box += (boxes[box, HIGH, a] - boxes[box, LOW, a]) * (max(above, below) - min(above, below, 0.0))
-    return most - least < CELL_SHARE * by_box and priced.tree.stop[cell] - priced.tree.start[cell] > FEW
+    slack = priced.moments.weights[cell] * most * (-least / (most - least))
+    if most - least > COARSE * by_box:
+        if tree.child[cell] or slack > grain:
+            return False
+        slacks[COARSE_SLACK], slacks[COARSE_LEAVES] = slacks[COARSE_SLACK] + slack, slacks[COARSE_LEAVES] + 1
+    slacks[SLACK] += slack
+    return True
 
 
 @inlined
@@ -119,6 +141,7 @@ def _add_point(priced: Priced, i: int, boxes: Floats, box: int, sums: Sums) -> b
     quadratics[row, VALUE] += weight * (reach - to_corner)
     quadratics[row, WEIGHT] += weight
     quadratics[row, SIZE] += weight * reach
+    sums.slacks[SLACK] += weight * (reach - price)
     for a in range(points.shape[1]):
         above, below = points[i, a] - boxes[box, LOW, a], boxes[box, HIGH, a] - points[i, a]
         quadratics[row, PULL + a] += weight * above

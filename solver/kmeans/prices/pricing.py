@@ -105,7 +105,7 @@ class Pricing:
         """Try the prices on finer cells. If they lose more there than they still lack, go on in that market."""
         ascent, upper_bound = self.ascent, self.solutions.upper_bound
         estimate, size = ascent.estimates[-1], self.markets.finer_size(ascent.market.size)
-        settled = ascent.stalled or self._promising()
+        settled = ascent.stalled or estimate > self._target
         if size is None or not (settled or upper_bound - estimate < ascent.market.scatter / 2):
             return False
         if size > 30 * len(ascent.prices):  # So large a step is taken only after a proof has failed.

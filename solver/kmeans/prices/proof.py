@@ -77,7 +77,7 @@ class Prover:
                 if effort < 0 or self.attainable < hopeless:
                     self.exhausted = self.attainable >= hopeless
                     return
-                found = self._slice(Part(boxes, ceilings, self.bests[number], Goal(0.0, slack, size, slack)))
+                found = self._slice(Part(boxes, ceilings, self.bests[number], Goal(0.0, slack, size, slack / 2)))
                 boxes, ceilings = _joined(found)
                 closed, size = max(closed, *(each.closed for each in found)), min(2 * size, self._longest_slice)
                 # What is still open may hide more than any gain seen, so its ceilings count.
