@@ -24,7 +24,7 @@ __all__ = ["MOST_GLYPHS", "STYLES", "Viewport", "sample_tips"]  # Until their us
 
 MOST_NAMED_BOXES, MOST_NUMBERED = 8, 25
 QUICK_PIXELS, QUICK_GAINS, SHARP_GAINS = 50_000, 5000, 30_000
-USUAL_SHAPE = 1.5  # Width over height of the page's plot.
+USUAL_SHAPE = 1.6  # Width over height of the page's plot.
 FADED = 0.25
 ABOUT_ONE_CENTER = (Shape.BALL, Shape.SQUARE)
 

@@ -82,16 +82,20 @@ class PriceExplainer(KMeansExplainer):
             f"Round {glimpse.round + 1} of {len(estimates)}. {opening} The highest summit found gains "
             f"{number(glimpse.gains[0])}, which suggests a bound of {estimate}: an estimate, not a proof."
         )
-        return Story(text, self._round_marks(glimpse, nth), self._landscape(glimpse.quote))
+        return Story(
+            text,
+            self._round_marks(glimpse, with_discs=nth == 0 and not self.standing_marks(node)),
+            self._landscape(glimpse.quote),
+        )
 
-    def _round_marks(self, glimpse: Glimpse, nth: int) -> tuple[Mark, ...]:
+    def _round_marks(self, glimpse: Glimpse, *, with_discs: bool) -> tuple[Mark, ...]:
         """First the discs that make the landscape, and from then on its summits."""
         points = self.markets[glimpse.quote.size].tree.points
         some = slice(None, None, -(-len(points) // MOST_DISCS))
         discs = Mark(Shape.DISC, points[some], sizes=np.sqrt(glimpse.quote.prices[some]))
         shares, highest = glimpse.gains.clip(0) / (glimpse.gains[0] or 1.0), f"highest: {number(glimpse.gains[0])}"
         summits = Mark(Shape.SUMMIT, glimpse.summits, label=highest, sizes=shares)
-        return (summits,) if nth else (discs, summits)
+        return (discs, summits) if with_discs else (summits,)
 
     def _landscape(self, quote: Quote) -> Any:
         """On large data it is that of the cells, which looks the same and is quick."""
