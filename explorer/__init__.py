@@ -4,6 +4,7 @@ Names load on first use, so that the command line can read a file without import
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,6 +14,10 @@ if TYPE_CHECKING:
     from explorer.views.elements import curves_view, data_view, tree_view
 
 __all__ = ["Explorer", "curves_view", "data_view", "export_replay", "read_samples", "tree_view"]
+
+# `clusterbound` makes a fuller check, but it stands above this package.
+if (_found := find_spec("solver")) is not None and not _found.submodule_search_locations:
+    raise ImportError(f"{_found.origin} hides clusterbound's own package 'solver'. Rename it, and start Python again.")
 
 _HOMES = {
     "Explorer": "page.app",

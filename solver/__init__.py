@@ -3,7 +3,6 @@
 Read `engine/algorithm.py` first, beside Algorithm 1 of the thesis, then `engine/method.py`.
 """
 
-from solver import compiling_notice  # noqa: F401 - it listens from now on
 from solver.cells.globe import DistortionWarning
 from solver.engine.records import Node, Outcome
 from solver.errors import InputError

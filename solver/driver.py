@@ -18,7 +18,7 @@ from solver.engine.records import Node, Solution
 from solver.engine.splitting import checked_split, split_boxes
 from solver.engine.work import Work
 from solver.errors import InputError
-from solver.explaining.outlook import Trail
+from solver.explaining.outlook import Outlook, Trail
 from solver.options import amount, whole_number
 from solver.parallel.hiring import make_crew
 from solver.parallel.loop import parallel_loop
@@ -148,6 +148,13 @@ class Driver:
             self._announce(running=False)
             return record
 
+    def inherit(self, memory: dict[str, Any]) -> None:
+        """Before the first node: learn from the search for another K. That may change the root."""
+        self.method.inherit(memory)
+        _, boxes, state = self.method.root()
+        if 0 in (frontier := self.ledger.frontier).nodes:
+            frontier.update(frontier.nodes[0]._replace(boxes=boxes, state=state))
+
     def take_over(self, solution: Solution | None, bound: float) -> None:
         """Take a solution, and a bound on the whole problem, that were found outside this search."""
         with self.turn():
@@ -171,6 +178,10 @@ class Driver:
             return self.stopped_by
         proved = tolerance.is_proof(ledger.lower_bound, self.measured(ledger.best)[2], ledger.options.tolerance)
         return Status.OPTIMAL if proved else Status.PRECISION_LIMIT
+
+    def outlook(self) -> Outlook:
+        """An estimate of the work left."""
+        return self.trail.outlook(self.ledger.options) if self.ledger.frontier.nodes else Outlook(1.0, 0.0)
 
     def result(self) -> Result:
         """See `Search.result`."""

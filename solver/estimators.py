@@ -8,10 +8,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from solver.cells.compiling import Floats, Ints, read_only
+from solver.cells.data import Data, refuse_dates
 from solver.cells.geometry import nearest_centers
+from solver.cells.globe import Plane, Sphere, plane_about_middle, squared_arc
+from solver.cells.weights import checked_weights
 from solver.engine import tolerance as compare
+from solver.engine.wording import percent
 from solver.errors import InputError
-from solver.explaining.wording import percent
 from solver.options import whole_number
 from solver.result import Result, Status
 from solver.search import solve
@@ -35,6 +38,9 @@ class _GlobalClustering(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clust
     """What the two estimators share. `X` is scikit-learn's name for the samples."""
 
     _problem: ClassVar[str]
+    # Estimators that were pickled by release 0.1 have neither of these.
+    geographic = False
+    _frame: Sphere | Plane | None = None  # On the globe, where distances are measured.
 
     def __init__(
         self,
@@ -47,6 +53,7 @@ class _GlobalClustering(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clust
         heuristics: bool = True,
         random_state: Any = 0,
         workers: int = 1,
+        geographic: bool = False,
     ) -> None:
         self.n_clusters = n_clusters
         self.method = method
@@ -56,18 +63,16 @@ class _GlobalClustering(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clust
         self.heuristics = heuristics
         self.random_state = random_state
         self.workers = workers
+        self.geographic = geographic
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Find and prove the best clustering of `X`, rows by attributes. `y` is ignored.
-
-        At a limit it gives a ConvergenceWarning, and keeps the best clustering so far with true bounds.
-        """
+    def _fit(self, X: Any, sample_weight: Any) -> Self:
         k = whole_number("n_clusters", self.n_clusters, 1)
-        samples = validate_data(self, X, dtype=np.float64, order="C")
+        samples = self._validated(X, reset=True)
         if len(samples) < k:
             raise InputError(f"n_samples={len(samples)} should be >= n_clusters={k}. Ask for fewer clusters.")
+        data = self._data(samples, sample_weight)
         result = solve(
-            samples,
+            data,
             k,
             problem=self._problem,
             method=self.method,
@@ -80,7 +85,7 @@ class _GlobalClustering(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clust
         )
         self.cluster_centers_, self.labels_ = result.centers, result.labels
         self.status_, self.n_nodes_ = result.status, result.nodes
-        self._n_features_out = k
+        self._n_features_out, self._frame = k, self._globe_frame(data) if data.geographic else None
         objective, self.lower_bound_ = self._keep_objective(result)
         self.gap_ = compare.gap(self.lower_bound_, objective)
         self._warn_of_shortfall()
@@ -88,14 +93,17 @@ class _GlobalClustering(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clust
 
     def predict(self, X: Any) -> Ints:
         """The nearest center of each row."""
-        return nearest_centers(self._checked(X), self.cluster_centers_)[0]
+        return nearest_centers(*self._with_centers(X))[0]
 
     def transform(self, X: Any) -> Floats:
         """The distance, not squared, from each row to each center, with shape (rows, n_clusters)."""
-        return cdist(self._checked(X), self.cluster_centers_)
+        return self._along_surface(cdist(*self._with_centers(X)))
 
     def _keep_objective(self, result: Result) -> tuple[float, float]:
         """Set the problem's own attributes. Returns the objective and its lower bound, in the same units."""
+        raise NotImplementedError
+
+    def _globe_frame(self, data: Data) -> Sphere | Plane:
         raise NotImplementedError
 
     def _seed(self) -> int:
@@ -103,27 +111,53 @@ class _GlobalClustering(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clust
             return whole_number("random_state", self.random_state, 0)
         return int(check_random_state(self.random_state).randint(2**31 - 1))
 
-    def _checked(self, X: Any) -> Floats:
+    def _validated(self, X: Any, *, reset: bool) -> Floats:
+        """scikit-learn's own check would drop a mask, and take dates for numbers."""
+        refuse_dates(X)
+        if np.ma.is_masked(X):
+            raise InputError("X has masked values. Remove those rows or fill in the values.")
+        return read_only(validate_data(self, X, dtype=np.float64, order="C", reset=reset))
+
+    def _data(self, samples: Floats, weights: Any) -> Data:
+        return Data(samples, getattr(self, "feature_names_in_", None), weights=weights, geographic=self.geographic)
+
+    def _with_centers(self, X: Any) -> tuple[Floats, Floats]:
+        """The samples and the centers, in coordinates in which the nearest center is the nearest in a straight line."""
         check_is_fitted(self, "cluster_centers_")
-        return read_only(validate_data(self, X, dtype=np.float64, order="C", reset=False))
+        samples = self._validated(X, reset=False)
+        if self._frame is None:
+            return samples, self.cluster_centers_
+        degrees = self._data(samples, None).samples  # Refuses what is out of range.
+        return read_only(self._frame.to_search(degrees)), self._frame.to_search(self.cluster_centers_)
+
+    def _along_surface(self, distances: Any) -> Any:
+        return np.sqrt(squared_arc(np.square(distances))) if isinstance(self._frame, Sphere) else distances
+
+    def _objectives(self, X: Any, weights: Any) -> tuple[float, float]:
+        """The sum and the greatest of the squared distances."""
+        samples, centers = self._with_centers(X)
+        weights = None if weights is None else checked_weights(weights, len(samples))
+        _, total, greatest = nearest_centers(samples, centers, weights)
+        return float(total), float(greatest)
 
     def _warn_of_shortfall(self) -> None:
         if self.status_ is not Status.OPTIMAL:
             limit = self.status_.value
             gap = "no lower bound above 0" if math.isinf(self.gap_) else f"a gap of {percent(self.gap_)}"
-            remedy = "Raise tolerance" if self.status_ is Status.MEMORY_LIMIT else f"Raise {limit} or tolerance"
+            raisable = self.status_ in (Status.TIME_LIMIT, Status.NODE_LIMIT)
+            remedy = f"Raise {limit} or tolerance" if raisable else "Raise tolerance"
             warnings.warn(
                 f"{type(self).__name__} reached its {limit.replace('_', ' ')} with {gap}: "
                 f"the clustering is the best found, but is not proved optimal. {remedy}.",
                 ConvergenceWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
         used = np.count_nonzero(np.bincount(self.labels_))
         if used < self.n_clusters:
             warnings.warn(
                 f"Only {used} of n_clusters={self.n_clusters} clusters have samples. X may have too few distinct rows.",
                 ConvergenceWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
 
 
@@ -131,7 +165,7 @@ class GlobalKMeans(_GlobalClustering):
     """K-means, with a proof of how far from the optimum it is at most.
 
     n_clusters: K.
-    method, tolerance, heuristics, workers: as for `solver.Search`.
+    method, tolerance, heuristics, workers, geographic: as for `solver.Search`.
     time_limit: seconds after which `fit` stops and warns, or None.
     node_limit: nodes after which it does so, or None. Unlike a time limit, this is repeatable.
     random_state: the seed of the heuristics; an int, a RandomState or None.
@@ -146,13 +180,23 @@ class GlobalKMeans(_GlobalClustering):
 
     _problem = "kmeans"
 
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        """Find and prove the best clustering of `X`, rows by attributes. `y` is ignored.
+
+        At a limit it gives a ConvergenceWarning, and keeps the best clustering so far with true bounds.
+        """
+        return self._fit(X, sample_weight)
+
     def _keep_objective(self, result: Result) -> tuple[float, float]:
         self.inertia_ = result.upper_bound
         return self.inertia_, result.lower_bound
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def _globe_frame(self, data: Data) -> Plane:
+        return plane_about_middle(data.samples, data.latitude, data.weights)
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Minus the inertia of `X`, so that more is better."""
-        return -float(nearest_centers(self._checked(X), self.cluster_centers_)[1])
+        return -self._objectives(X, sample_weight)[0]
 
 
 class GlobalKCenter(_GlobalClustering):
@@ -171,10 +215,24 @@ class GlobalKCenter(_GlobalClustering):
 
     _problem = "kcenter"
 
+    def fit(self, X: Any, y: Any = None, **refused: Any) -> Self:
+        """As `GlobalKMeans.fit`, but without weights."""
+        if refused.pop("sample_weight", None) is not None:
+            raise InputError(
+                "k-center ignores the size of a weight: every sample must be covered alike. "
+                "Leave sample_weight out, with the rows that should not count, or use GlobalKMeans."
+            )
+        for name in refused:
+            raise TypeError(f"fit() got an unexpected keyword argument {name!r}")
+        return self._fit(X, None)
+
     def _keep_objective(self, result: Result) -> tuple[float, float]:
         self.center_indices_, self.radius_ = result.center_rows, math.sqrt(result.upper_bound)
         return self.radius_, math.sqrt(result.lower_bound)
 
+    def _globe_frame(self, data: Data) -> Sphere:
+        return Sphere(data.latitude)
+
     def score(self, X: Any, y: Any = None) -> float:
         """Minus the radius that covers `X`, so that more is better."""
-        return -math.sqrt(nearest_centers(self._checked(X), self.cluster_centers_)[2])
+        return -float(self._along_surface(math.sqrt(self._objectives(X, None)[1])))

@@ -16,6 +16,7 @@ from solver.engine.records import Node, OpenNode
 from solver.errors import InputError
 from solver.explaining import display
 from solver.explaining.inspection import Inspection, inspect_node
+from solver.first_start import second_core
 from solver.options import MEMORY_LIMIT, Options, amount, whole_number
 from solver.result import Result, Status
 from solver.saving import contents as saving
@@ -76,9 +77,10 @@ class Search:
         options = Options(
             k, problem, method, tolerance, heuristics, seed, order, branching, rules_off, group_size, memory_limit
         )
-        ledger = Ledger(make_method(as_data(samples, weights, geographic), options))
+        with second_core(problem, method):
+            ledger = Ledger(make_method(as_data(samples, weights, geographic), options))
+            first = ledger.method.problem.first_solution(initial_centers)
         _warn_of_unused_weights(ledger.method.problem)
-        first = ledger.method.problem.first_solution(initial_centers)
         ledger.stopwatch.add(CLOCK.now() - started)
         ledger.begin(first)
         self._attach(Driver(ledger, workers))
@@ -118,7 +120,7 @@ class Search:
         if until is not None and not callable(until):
             raise InputError(f"until must be a function of the search, or None. Got {until!r}.")
         if progress:
-            with display.progress_bar(self, self._options.tolerance) as redraw:
+            with display.progress_bar(self, self._driver.outlook) as redraw:
                 self._driver.advance(node_limit, time_limit, lambda: redraw() or (until and until(self)))
         else:
             self._driver.advance(node_limit, time_limit, lambda: until and until(self))

@@ -92,7 +92,7 @@ class Sweep:
         return self._cluster.size
 
     def _can_go_on(self, k: int, last_node: int | None) -> bool:
-        if k not in self._results:
+        if k not in self._results or self._results[k].nodes != self.searches[k].nodes:  # Someone else drove it.
             return True
         ledger = driver_of(self.searches[k]).ledger
         within_limits = ledger.bytes < ledger.options.memory_limit and (last_node is None or ledger.nodes < last_node)
@@ -102,7 +102,7 @@ class Sweep:
         if k not in self.searches:
             search = Search(self.data, k, **self._options)
             if smaller := [other for other in self._memories.copy() if other < k]:
-                driver_of(search).method.inherit(self._memories[max(smaller)])
+                driver_of(search).inherit(self._memories[max(smaller)])
             self.searches[k] = search
         return self.searches[k]
 

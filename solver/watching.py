@@ -60,7 +60,7 @@ class Watched:
 
     def outlook(self) -> Outlook:
         """An estimate of the work left, and advice if the gap has stalled."""
-        return Outlook(1.0, 0.0) if self.finished else self._driver.trail.outlook(self.problem.options)
+        return self._driver.outlook()
 
     def is_open(self, node_id: int) -> bool:
         """Whether a node still waits to be processed."""

@@ -1,6 +1,7 @@
 """What all tests share. In CI a skipped test fails, so that nothing goes untested there by accident."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,22 @@ from hypothesis import settings
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("repeatable")
+
+LONGEST_TEST = 600  # Seconds, with room for compiling on a slow machine.
+
+
+def pytest_collection_modifyitems(items):
+    """No test may hang."""
+    for item in items:
+        item.add_marker(pytest.mark.timeout(LONGEST_TEST))
+
+
+@pytest.fixture
+def ctrl_c():
+    """A function that presses Ctrl-C. A job in the background starts with that signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture(scope="session")

@@ -122,4 +122,6 @@ def command_parser(version: str = "") -> Parser:
     _add_search_options(export)
     export.add_argument("-o", "--output", required=True, metavar="OUT.html", help="the file to write")
     export.set_defaults(labels=None, keep_columns=False, json=False)
+
+    command("compile", "compile every method now, so that nobody has to wait later", "compile")
     return parser

@@ -34,6 +34,8 @@ def _run(words: list[str], release: str, stop: Stop) -> int:
         arguments = command_parser(release).parse_args(words)
         if arguments.command == "serve":
             return _serve(arguments)
+        if arguments.command == "compile":
+            return _compile()
         with stop:
             from explorer.command_line.solving import Job
 
@@ -49,6 +51,19 @@ def _run(words: list[str], release: str, stop: Stop) -> int:
     except BrokenPipeError:  # As in `| head`. Python would complain again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+
+
+def _compile() -> int:
+    from explorer.command_line.messages import note
+    from solver.compiling_ahead import compile_everything
+
+    note("Compiling every method for this machine. That takes a minute or two, unless it has been done before.")
+    compile_everything()
+    from explorer.running.warming import warm_up_shading
+
+    warm_up_shading()
+    print("Every method is compiled.")
+    return 0
 
 
 def _serve(arguments: argparse.Namespace) -> int:

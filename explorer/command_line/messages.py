@@ -6,9 +6,11 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from solver import Search
+from solver import Result, Search, Status
+from solver.engine.wording import count, gap_text, listed, number
 from solver.explaining.display import progress_bar
-from solver.explaining.wording import count, gap_text, number
+from solver.explaining.outlook import Outlook
+from solver.watching import Watched
 
 LOG_EVERY = 10.0  # Seconds.
 
@@ -43,11 +45,41 @@ def warnings_as_notes(notes: list[str]) -> Iterator[None]:
         yield
 
 
+def advice(outlook: Outlook) -> list[str]:
+    """The work left, and the flags that would help a stalled search. Nothing, if there is nothing to say yet."""
+    flags = [_flag(*change) for remedy in outlook.remedies for change in remedy.changes.items()]
+    return [outlook.sentence + (f" Try {listed(flags, 'or')}." if flags else "")] if outlook.sentence else []
+
+
+def _flag(option: str, value: object) -> str:
+    special = {"k": f"-k {value}", "rules_off": "leaving out --rules-off", "heuristics": "leaving out --no-heuristics"}
+    return special.get(option, f"--{option} {value}")
+
+
+def range_progress() -> Callable[[int, Result], None]:
+    """A function to call with each result of a sweep. Now and then it logs which K are still open."""
+    logged, results = time.monotonic(), dict[int, Result]()
+
+    def log(k: int, result: Result) -> None:
+        nonlocal logged
+        results[k] = result
+        if time.monotonic() >= logged + LOG_EVERY:
+            logged = time.monotonic()
+            gaps = [
+                f"{k} (gap {plain_gap(each.lower_bound, each.upper_bound)})"
+                for k, each in sorted(results.items())
+                if each.status is not Status.OPTIMAL
+            ]
+            note(f"{len(results) - len(gaps)} K proved" + (f", and still open: {', '.join(gaps)}" if gaps else ""))
+
+    return log
+
+
 @contextmanager
-def progress(search: Search, tolerance: float) -> Iterator[Callable[[], None]]:
+def progress(search: Search) -> Iterator[Callable[[], None]]:
     """Yield a function to call often. It redraws a bar on a terminal, and elsewhere logs a line now and then."""
     if sys.stderr.isatty():
-        with progress_bar(search, tolerance) as redraw:
+        with progress_bar(search, Watched(search).outlook) as redraw:
             yield redraw
         return
     logged = time.monotonic()
@@ -59,6 +91,7 @@ def progress(search: Search, tolerance: float) -> Iterator[Callable[[], None]]:
             note(
                 f"{search.seconds:.0f} s, {count(search.nodes, 'node')}: upper bound {number(high, low)}, "
                 f"lower bound {number(low, high)}, gap {plain_gap(low, high)}"
+                + "".join(f". {each}" for each in advice(Watched(search).outlook()))
             )
 
     yield log

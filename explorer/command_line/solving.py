@@ -12,12 +12,12 @@ from typing import IO, Any
 import numpy as np
 
 from explorer.command_line import files, report
-from explorer.command_line.messages import note, progress, warnings_as_notes
+from explorer.command_line.messages import advice, note, progress, range_progress, warnings_as_notes
 from explorer.command_line.stopping import Stop
 from explorer.export import tables
 from explorer.reading import Samples, Table, read_table
 from explorer.session.host_options import workers_for
-from solver import InputError, Result, Search, Status
+from solver import InputError, Result, Search, Status, sweep
 from solver.catalog import check_method
 from solver.cells.data import Data
 from solver.explaining.wording import count
@@ -116,6 +116,7 @@ class Job:
         self._advance(search, self.seconds)
         result, data = search.result(), Watched(search).problem.data
         self._note_spare_centers(result)
+        self._tell(*advice(Watched(search).outlook()))
         if self.arguments.output:
             self._write("output", lambda name: _export(search, name))
         if self.arguments.labels:
@@ -123,21 +124,19 @@ class Job:
         report.print_result(result, data, self.read, self.notes, as_json=self.arguments.json)
 
     def _solve_range(self, source: str | IO[bytes]) -> None:
-        """Each K in turn, with an equal share of the time that is left."""
+        """One line for each K."""
         ks = self.options["k"]
         if is_saved_search(source):
             raise InputError("A saved search has its own K. For a range of K, give the file of its samples.")
         data, workers = self._read(source, self.options | {"k": ks[-1]}), workers_for(self.arguments)
         if ks[-1] > len(data.samples):
             raise InputError(f"-k must be at most the number of rows, {len(data.samples):,}. Got {ks[-1]}.")
-        results: dict[int, Result] = {}
-        for k in ks:
-            search = Search(data, workers=workers, **self.options | {"k": k}, **self.memory)
-            left = self.seconds - sum(result.seconds for result in results.values())
-            self._advance(search, left / (ks.stop - k))
-            results[k] = search.result()
-            if self.stop.signal:
-                break
+        options = {name: value for name, value in self.options.items() if name != "k"} | self.memory
+        self.stop.hold(signal.SIGINT)
+        limits = {"time_limit": self.seconds, "node_limit": self.nodes, "until": lambda: self.stop.signal}
+        results = sweep(data, ks, workers=workers, report=range_progress(), **limits | options)
+        if not results:
+            raise KeyboardInterrupt
         self._note_spare_centers(results[max(results)])
         report.print_range(results, data, self.read, self.notes, as_json=self.arguments.json)
 
@@ -153,7 +152,7 @@ class Job:
             show_progress()
             return self.stop.signal is not None or time.monotonic() > next_save
 
-        with progress(search, watched.problem.options.tolerance) as show_progress:
+        with progress(search) as show_progress:
             while True:
                 nodes = None if last is None else last - search.nodes
                 with suppress(KeyboardInterrupt):  # A second Ctrl-C, which gives up the node in hand.

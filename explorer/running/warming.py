@@ -6,11 +6,14 @@ import numpy as np
 
 from explorer.views import data
 from explorer.views.narration import narrate
-from explorer.views.scene import Place, Scene, phases_of
+from explorer.views.samples import MOST_GLYPHS
+from explorer.views.scene import Place, Scene, places_of
 from solver import Search
 from solver.watching import Watched
 
-MESSAGE = "Loading the solver. The first time on a machine, it is compiled, which takes up to a minute."
+MESSAGE = (
+    "Loading the solver. The first time on a machine, it is compiled. That happens once, and takes up to a minute."
+)
 
 
 @cache
@@ -19,14 +22,14 @@ def warm_up(problem: str, method: str) -> None:
     search = Search(np.random.default_rng(0).random((24, 2)), 3, problem=problem, method=method, group_size=4)
     search.run(node_limit=4)
     watched = Watched(search)
-    for phase in phases_of(watched, search.nodes):
-        scene = Scene(watched, Place(search.nodes, phase), None)
+    for place in {place.phase: place for place in places_of(watched, search.nodes)}.values():
+        scene = Scene(watched, place, None)
         data.data_picture(scene, narrate(scene).marks, data.project(scene, None), None)
 
 
 @cache
 def warm_up_shading() -> None:
     """Import Datashader and draw one image."""
-    watched = Watched(Search(np.random.default_rng(0).random((2 * data.MOST_GLYPHS, 2)), 1, heuristics=False))
+    watched = Watched(Search(np.random.default_rng(0).random((2 * MOST_GLYPHS, 2)), 1, heuristics=False))
     scene = Scene(watched, Place(), None)
     data.data_picture(scene, (), data.project(scene, None), None)

@@ -36,16 +36,17 @@ class _Kernel(CPUDispatcher):
         """Left to itself, numba compiles a helper again for each constant that it is given, such as 0."""
         return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
 
-    def compile(self, sig: Any) -> Any:
-        """The compiler makes millions of objects, and looking for garbage among them is wasted time."""
+    def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
+        """The compiler makes millions of objects, so look for garbage among them once, at the end."""
         collecting = gc.isenabled()
         gc.disable()
-        try:
-            with CLOCK.held():
-                return super().compile(sig)
-        finally:
-            if collecting:
-                gc.enable()
+        with CLOCK.held():
+            try:
+                return super()._compile_for_args(*args, **kws)
+            finally:
+                if collecting:
+                    gc.enable()
+                    gc.collect(1)
 
 
 class _Helper(_Kernel):
@@ -112,6 +113,15 @@ def suited_to(points: Floats, per_cell_kernel: Function) -> Function:
     if isinstance(per_cell_kernel, _Kernel) and points.size <= FEW_VALUES and not per_cell_kernel.signatures:
         return cast(Function, per_cell_kernel.py_func)
     return per_cell_kernel
+
+
+def run_as_python(chosen: Callable[[Callable[..., Any]], bool]) -> None:
+    """From now on, in this whole process, a kernel that Python calls is not compiled if its function is `chosen`."""
+
+    def call(self: _Kernel, *args: Any) -> Any:
+        return self.py_func(*args) if chosen(self.py_func) else CPUDispatcher.__call__(self, *args)
+
+    _Kernel.__call__ = call
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

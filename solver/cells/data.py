@@ -1,7 +1,7 @@
 """Check the user's samples once, and keep what every search on them can share."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -119,7 +119,24 @@ def bounding_box(samples: Floats) -> Floats:
     return np.array([parts[:, LOW].min(axis=0), parts[:, HIGH].max(axis=0)])
 
 
+def refuse_dates(table: Any) -> None:
+    """polars and pandas would hand over dates as counts of days or nanoseconds, and a missing one as a huge number."""
+    kinds = getattr(table, "dtypes", None)
+    kinds = [getattr(table, "dtype", None)] if not isinstance(kinds, Iterable) else kinds
+    for column, kind in enumerate(kinds):
+        if getattr(kind, "kind", "") in ("m", "M") or (hasattr(kind, "is_temporal") and kind.is_temporal()):
+            raise InputError(
+                f"samples holds {kind} values in {_column(column, getattr(table, 'columns', None))}. "
+                "Convert them to real numbers first, in a unit of your choice, or leave that column out."
+            )
+
+
+def _column(column: int, names: Any) -> str:
+    return f"column {column}" + ("" if names is None else f" ({names[column]!r})")
+
+
 def _as_matrix(samples: Any, names: list[str] | None) -> Floats:
+    refuse_dates(samples)
     if np.ma.is_masked(samples):
         samples = samples.astype(float).filled(np.nan)
     if hasattr(samples, "toarray"):
@@ -180,4 +197,4 @@ def _check_values(samples: Floats, box: Floats, names: list[str] | None) -> None
 
 
 def _place(row: int, column: int, names: list[str] | None) -> str:
-    return f"row {row}, column {column}" + (f" ({names[column]!r})" if names else "")
+    return f"row {row}, {_column(column, names)}"

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from solver.engine import tolerance
 from solver.engine.history import CODES, OUTCOMES, History
 from solver.engine.records import Outcome
 from solver.engine.wording import bound_rows, html_table
+from solver.explaining.outlook import Outlook, roughly
 
 
 def summary_table(title: str, state: Any) -> str:
@@ -54,20 +54,21 @@ def node_frame(history: History, reasons: bool, last: int) -> Any:
 
 
 @contextmanager
-def progress_bar(search: Any, allowed_gap: float) -> Iterator[Callable[[], None]]:
-    """Yield a function that redraws one line on standard error. The bar is the gap, on a log scale."""
+def progress_bar(search: Any, outlook: Callable[[], Outlook]) -> Iterator[Callable[[], None]]:
+    """Yield a function that redraws one line on standard error. The bar is the estimated share of the work."""
     from tqdm import tqdm
 
-    drawn, goal = -math.inf, math.log(min(max(allowed_gap, tolerance.FLOOR), 1) / 10)
+    drawn = -math.inf
     with tqdm(total=1.0, bar_format="{bar:20} {desc}", mininterval=0, miniters=0) as bar:
 
         def redraw(now: bool = False) -> None:
             nonlocal drawn
             if now or time.monotonic() > drawn + 0.2:
                 drawn, bounds = time.monotonic(), bound_rows(search.lower_bound, search.upper_bound)
-                bar.n = min(1.0, abs(math.log(min(max(search.gap, 1e-300), 10) / 10) / goal))
+                bar.n, left, stalled, _, _ = outlook()
+                ending = "  stalled" if stalled else f"  {roughly(left)} more" if left else ""
                 shown = "  ".join(f"{name} {value}" for name, value in bounds.items())
-                bar.set_description_str(f"nodes {search.nodes:,}  {shown}  {search.seconds:.1f} s")
+                bar.set_description_str(f"nodes {search.nodes:,}  {shown}  {search.seconds:.1f} s{ending}")
 
         try:
             yield redraw

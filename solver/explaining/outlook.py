@@ -60,11 +60,11 @@ class Trail:
         earlier = self.points[bisect_right(self.points, (self.start + spent / LOOK_BACK, math.inf)) - 1][1]
         left = spent * (_times_longer(earlier, gap, max(options.tolerance, min(FINE_ENOUGH, gap / 2))) - 1)
         if left <= max(TOO_LONG, 10 * spent):
-            return Outlook(spent / (spent + left), left, False, f"At this rate the proof needs {_roughly(left)} more.")
+            return Outlook(spent / (spent + left), left, False, f"At this rate the proof needs {roughly(left)} more.")
         if spent < FIRST_VERDICT:
             return Outlook(0.0, None)
         state = "There is no lower bound above 0 yet" if math.isinf(gap) else f"The gap has stalled at {percent(gap)}"
-        wait = "no end is in sight" if left > 86_400 else f"the proof needs {_roughly(left)} more"
+        wait = "no end is in sight" if left > 86_400 else f"the proof needs {roughly(left)} more"
         return Outlook(spent / (spent + left), left, True, f"{state}: at this rate {wait}.", _remedies(options, gap))
 
 
@@ -83,7 +83,8 @@ def _times_longer(earlier: float, gap: float, goal: float) -> float:
     return float(LOOK_BACK ** min(math.sqrt(far * near), 100.0))
 
 
-def _roughly(seconds: float) -> str:
+def roughly(seconds: float) -> str:
+    """Such as "roughly 20 minutes"."""
     unit, name = (3600, "hour") if seconds >= 5400 else (60, "minute") if seconds >= 90 else (1, "second")
     amount = max(1, round(seconds / unit))
     return f"roughly {count(amount if amount < 10 else round(amount, -1), name)}"

@@ -6,16 +6,27 @@ import weakref
 from collections.abc import Collection, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import distributed
+import numpy as np
 
 from solver.catalog import make_method
+from solver.cells.clock import CLOCK
+from solver.cells.data import Data
+from solver.engine.algorithm import process
 from solver.engine.crew import Crew, Task
 from solver.engine.method import Method
+from solver.engine.records import OpenNode
+from solver.engine.wording import listed
+from solver.engine.work import Work
 from solver.errors import InputError
+from solver.options import Options
 
 SECONDS_WITHOUT_WORKERS = 30
+PACKAGE = "clusterbound"
 
 
 class _Equipment(distributed.WorkerPlugin):
@@ -27,6 +38,22 @@ class _Equipment(distributed.WorkerPlugin):
     def method(self) -> Method:
         data, options, frame = self.recipe
         return data.shared("method", lambda: make_method(data, options, frame))
+
+
+class _Janitor(distributed.SchedulerPlugin):
+    """Takes the equipment away when its client closes. The scheduler would hand it to new workers for ever."""
+
+    def __init__(self, client_id: str, name: str) -> None:
+        self.client_id, self.name = client_id, name
+
+    def remove_client(self, scheduler: Any, client: str) -> None:
+        if client == self.client_id:
+            scheduler.loop.add_callback(self._clear, scheduler)
+
+    async def _clear(self, scheduler: Any) -> None:
+        with suppress(Exception):  # The cluster may be shutting down.
+            scheduler.remove_plugin(self.name)
+            await scheduler.unregister_worker_plugin(None, self.name)
 
 
 class _Sealed:
@@ -41,12 +68,34 @@ def _run(name: str, task: Task, sealed: _Sealed) -> Any:
     return None if equipment is None else task(equipment.method(), sealed.item)  # None: it has only just started.
 
 
+def _load_kernels(problem: str, method: str) -> None:
+    """A node of a toy problem, so that a worker's compiling is over before the search is timed."""
+    toy = make_method(Data(np.random.default_rng(0).random((24, 3))), Options(3, problem, method, group_size=4))
+    first = toy.problem.naive_solution()
+    work = Work(OpenNode(0, None, 0, *toy.root()), first.objective, 0.5, best=first)
+    toy.head_start([work])
+    list(process(toy, work))
+
+
+def _check_installed(client: Any) -> None:
+    def is_installed(package: str) -> bool:  # A local function travels as code, so it needs nothing of ours.
+        return find_spec(package) is not None
+
+    found = {"the scheduler": client.run_on_scheduler(is_installed, PACKAGE), **client.run(is_installed, PACKAGE)}
+    if lacking := [name for name, installed in found.items() if not installed]:
+        raise InputError(
+            f"clusterbound is missing or too old on {listed(lacking[:3])}. "
+            "Install the same version on the Dask scheduler and on every worker."
+        )
+
+
 def _take_back(client: Any, name: str) -> None:
     """Free the workers' copies of the samples. This must not wait: a collector may call it from any thread."""
 
     async def unregister() -> None:
         with suppress(Exception):  # The cluster may be shutting down.
             await client.scheduler.unregister_worker_plugin(name=name)
+            await client.scheduler.unregister_scheduler_plugin(name=name)
 
     if client.status == "running":
         client.loop.add_callback(unregister)
@@ -61,8 +110,17 @@ class Cluster(Crew):
         super().__init__(1)
         self.client, self.in_parallel, self.name = client, True, f"clusterbound-{uuid.uuid4().hex}"
         self._count_threads()
+        _check_installed(client)
+        client.register_plugin(_Janitor(client.id, self.name), name=self.name)
         client.register_plugin(_Equipment(method), name=self.name)
         weakref.finalize(self, _take_back, client, self.name)
+        options = method.problem.options
+        with CLOCK.held():
+            load = partial(
+                client.submit, _load_kernels, options.problem, options.method, allow_other_workers=True, pure=False
+            )
+            for future in [load(workers=[worker]) for worker in client.nthreads()]:
+                self.answer(future)
 
     def _count_threads(self) -> None:
         deadline = time.monotonic() + SECONDS_WITHOUT_WORKERS

@@ -57,6 +57,8 @@ def explore(shared: Method, share: Share) -> Report:
                 frontier.add(child, key)
             upper_bound, next_id = min(upper_bound, work.upper_bound), next_id + len(children)
             done.append(work)
+            if work.restarts:  # Its children are for all workers together.
+                return Report(done, CLOCK.now() - began)
         waiting = (
             n for n in iter(frontier.take, None) if not tolerance.within(n.bound, upper_bound, options.tolerance)
         )

@@ -1,7 +1,12 @@
 """The scikit-learn estimators."""
 
+import pickle
+from datetime import date
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GridSearchCV
@@ -27,8 +32,8 @@ def test_scikit_learn_checks(estimator, check, monkeypatch):
 
 def test_kmeans_worked_out_on_paper():
     model = GlobalKMeans(2, tolerance=0).fit(LINE)
-    assert sorted(model.cluster_centers_.ravel()) == [2, 22]
-    assert model.inertia_ == -model.score(LINE) == 16
+    assert sorted(model.cluster_centers_.ravel()) == pytest.approx([2, 22])
+    assert (model.inertia_, -model.score(LINE)) == pytest.approx((16, 16))
     assert model.lower_bound_ == pytest.approx(16)
     assert model.status_ == "optimal"
 
@@ -57,7 +62,7 @@ def test_a_limit_warns_and_leaves_true_bounds(estimator, limit, value):
         model = estimator(3, heuristics=False, **{limit: value}).fit(samples)
     assert caught[0].filename == __file__
     assert model.status_ == limit
-    assert model.lower_bound_ <= best <= -model.score(samples)
+    assert model.lower_bound_ <= best <= -model.score(samples) * (1 + 1e-3)  # `best` is optimal to that tolerance.
     assert model.gap_ > model.tolerance
 
 
@@ -98,4 +103,46 @@ def test_a_bad_parameter_is_named(option):
 
 @pytest.mark.parametrize("random_state", [None, np.random.RandomState(1), np.int64(1)])
 def test_every_kind_of_random_state(random_state):
-    assert GlobalKMeans(2, random_state=random_state).fit(LINE).inertia_ == 16
+    assert GlobalKMeans(2, random_state=random_state).fit(LINE).inertia_ == pytest.approx(16)
+
+
+def test_estimators_pickled_by_release_0_1_still_work():
+    kmeans, kcenter = pickle.loads((Path(__file__).parents[1] / "fixtures" / "estimators-0.1.pickle").read_bytes())
+    for model, score in ((kmeans, -16), (kcenter, -2)):
+        assert model.status_ == "optimal"
+        assert model.predict(LINE).tolist() == model.labels_.tolist()
+        assert (model.score(LINE), model.fit(LINE).score(LINE)) == pytest.approx((score, score))
+        assert model.get_params()["geographic"] is False
+
+
+@pytest.mark.parametrize("cluster", [GlobalKMeans(2).fit, GlobalKCenter(2).fit, lambda samples: solve(samples, 2)])
+@pytest.mark.parametrize(
+    "samples",
+    [
+        np.ma.masked_greater(LINE, 23),
+        np.array([["2020-01-01"], ["NaT"], ["2020-01-03"]], "datetime64[D]"),
+        pd.DataFrame({"day": pd.to_datetime(["2020-01-01", None, "2020-01-03"])}),
+        pl.DataFrame({"x": [1.0, 2, 3], "day": [date(2020, 1, day) for day in (1, 2, 3)]}),
+    ],
+)
+def test_masked_values_and_dates_are_refused(cluster, samples):
+    with pytest.raises(InputError, match=r"masked|NaN|Convert them to real numbers"):
+        cluster(samples)
+
+
+def test_whole_weights_repeat_rows():
+    weights = [5, 1, 0, 1, 2, 1]
+    weighted, repeated = GlobalKMeans(2).fit(LINE, sample_weight=weights), GlobalKMeans(2).fit(LINE.repeat(weights, 0))
+    assert weighted.cluster_centers_ == pytest.approx(repeated.cluster_centers_)
+    assert (weighted.inertia_, -weighted.score(LINE, sample_weight=weights)) == pytest.approx((repeated.inertia_,) * 2)
+    with pytest.raises(InputError, match="k-center ignores the size of a weight"):
+        GlobalKCenter(2).fit(LINE, sample_weight=weights)
+
+
+@BOTH
+def test_on_the_globe_distances_are_km_across_the_date_line(estimator):
+    places = pd.DataFrame({"lon": [179.0, 180, -179, 170, 171, 172], "lat": 0.0})
+    model, degree = estimator(2, geographic=True).fit(places), 6371.0088 * np.pi / 180
+    assert model.predict(places).tolist() == model.labels_.tolist()
+    assert np.sort(model.transform(places)[2]) == pytest.approx([degree, 10 * degree])
+    assert -model.score(places) == pytest.approx(model.radius_ if estimator is GlobalKCenter else model.inertia_)

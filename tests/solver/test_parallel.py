@@ -4,15 +4,26 @@ import os
 import random
 import signal
 import threading
+import time
 from concurrent.futures import Future
 
 import distributed
 import numpy as np
 import pytest
 
-from solver import InputError, Search, solve
+from solver import InputError, Search, solve, sweep
 from solver.engine.crew import Crew
+from solver.parallel import dask_workers
+from solver.parallel.trials import Trials
 from tests.oracles import EVERY_METHOD, awkward_problem, blobs, optimum, story_of
+
+
+@pytest.fixture(autouse=True)
+def always_in_parallel(request, monkeypatch):
+    """These searches are so short that they would otherwise end before the workers get their trial."""
+    if "trial" not in request.node.name:
+        monkeypatch.setattr(Trials, "in_parallel", True)
+        monkeypatch.setattr(Trials, "is_over", lambda *_: False)
 
 
 def check_history(search, best):
@@ -118,3 +129,50 @@ def test_no_node_is_closed_against_a_solution_that_is_then_lost(seed, tolerance,
     result = solve(samples, 4, heuristics=False, tolerance=tolerance, workers=2, order="depth_first")
     assert result.status == "optimal"
     assert result.gap <= tolerance
+
+
+@pytest.mark.parametrize(("nodes_together", "kept"), [(500, False), (1500, True)])
+def test_workers_are_kept_only_if_they_win_their_trial(nodes_together, kept):
+    trials, ways = Trials(Crew(2)), []
+    for nodes in (1000, nodes_together, 10):
+        ways.append(trials.in_parallel)
+        trials.count(1.0, nodes)
+    assert ways == [False, True, kept]
+
+
+def test_passing_between_trial_spells_loses_no_node(monkeypatch):
+    monkeypatch.setattr(Trials, "is_over", lambda trials, seconds, nodes: nodes >= 7)
+    samples = blobs(30, apart=1.0)
+    search, best = Search(samples, 3, method="cf", heuristics=False, workers=2), optimum("kcenter", samples, 3)
+    assert search.run().status == "optimal"
+    assert search.nodes > 50
+    check_history(search, best)
+
+
+@pytest.mark.parametrize("problem", ["kcenter", "kmeans"])
+def test_a_sweep_on_a_cluster(client, problem):
+    samples = blobs(9, apart=1.0)
+    for k, result in sweep(samples, range(1, 5), problem=problem, heuristics=False, workers=client).items():
+        best = optimum(problem, samples, k)
+        assert result.status == "optimal"
+        assert result.lower_bound * (1 - 1e-12) <= best <= result.upper_bound * (1 + 1e-12)
+
+
+def test_the_samples_leave_the_cluster_with_their_client(client):
+    def ours():
+        return {name for name in client.cluster.scheduler.worker_plugins if name.startswith("clusterbound")}
+
+    before = ours()
+    with distributed.Client(client.scheduler.address, set_as_default=False) as visitor:
+        search = Search(blobs(30), 3, workers=visitor)
+        added = ours() - before
+        assert len(added) == 1
+    while added & ours():  # The global time-out ends this if they stay.
+        time.sleep(0.01)
+    assert search.nodes == 0
+
+
+def test_a_scheduler_without_the_package_is_named(client, monkeypatch):
+    monkeypatch.setattr(dask_workers, "PACKAGE", "not_installed_anywhere")
+    with pytest.raises(InputError, match="missing or too old on the scheduler"):
+        Search(blobs(30), 3, workers=client)

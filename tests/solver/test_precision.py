@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from solver import Search, solve
-from tests.oracles import awkward_problem, blobs, optimum
+from tests.oracles import awkward_problem, blobs, objective, optimum
 
 
 def test_a_wide_side_that_cannot_be_halved_does_not_close_a_node():
@@ -43,3 +45,31 @@ def test_a_lone_sample_beside_millions_keeps_the_bound_true():
     search = Search(samples, 1, problem="kmeans", tolerance=0)
     search.step()
     assert 0.999 < search.lower_bound <= 5_000_000 / 5_000_001
+
+
+def test_a_center_that_floats_cannot_hold_is_not_called_optimal():
+    result = solve(1e9 + np.spacing(1e9) * np.array([0, 4, 7, 7, 7, 7, 7]), 2, problem="kmeans", node_limit=2000)
+    assert result.status == "precision_limit"
+
+
+@settings(max_examples=150)
+@given(
+    seed=st.integers(0, 10**6),
+    offset=st.sampled_from([0, 1e3, 1e9, 1e15]),
+    powers=st.lists(st.integers(-7, 6), min_size=1, max_size=3),
+    outlier=st.sampled_from([None, 1e8, 1e20, 1e30]),
+    tolerance=st.sampled_from([0, 1e-3]),
+    problem=st.sampled_from(["kcenter", "kmeans"]),
+)
+def test_optimal_implies_the_gap_on_the_user_s_own_numbers(seed, offset, powers, outlier, tolerance, problem):
+    random = np.random.default_rng(seed)
+    samples, k = offset + random.normal(size=(7, len(powers))) * 10.0 ** np.array(powers), 2 + seed % 2
+    if outlier:
+        samples[seed % 7] = outlier
+    search = Search(samples, k, problem=problem, tolerance=tolerance, heuristics=seed % 3 == 0)
+    result, best = search.run(node_limit=300), optimum(problem, samples, k)
+    reached = objective(problem, samples, result.centers)
+    assert (search.upper_bound, result.upper_bound) == pytest.approx((reached, reached), rel=1e-12, abs=0)
+    assert result.lower_bound * (1 - 1e-12) <= best <= search.upper_bound * (1 + 1e-12)
+    if result.status == "optimal":
+        assert reached <= result.lower_bound * (1 + max(tolerance, 1e-9) + 1e-12)

@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from solver import InputError, Search
+from solver import InputError, Search, solve
+from solver.cells.data import Data
 from solver.kcenter.witness import propagation
 from solver.kmeans import automatic
+from solver.watching import Watched
 from tests.oracles import EVERY_METHOD, blobs, story_of
 
 SAMPLES = blobs(60, 3, apart=1.5)
@@ -58,6 +60,40 @@ def test_format_1_still_opens_whole(problem, method):
     best = {"kcenter": 13.0, "kmeans": 44.0}[problem]
     assert result.status == "optimal"
     assert result.lower_bound <= best <= result.upper_bound * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("problem", ["kcenter", "kmeans"])
+def test_a_search_of_the_first_release_s_auto_goes_on(problem):
+    search = Search.load(FIXTURES / "format-1" / f"{problem}-auto.cbs")
+    before = search.result()
+    assert (before.nodes, before.status) == (160, "stopped")
+    after, afresh = search.run(), solve(Watched(search).problem.data, len(before.centers), problem=problem)
+    assert after.status == "optimal"
+    assert before.lower_bound <= after.lower_bound
+    assert after.upper_bound == pytest.approx(afresh.upper_bound, rel=1e-3)
+
+
+@pytest.mark.parametrize("problem", ["kcenter", "kmeans"])
+@pytest.mark.parametrize("with_samples", [True, False])
+def test_weights_and_the_globe_are_saved(problem, with_samples):
+    places, weights = SAMPLES[:, :2] + [40, 170], np.arange(60) % (2 if problem == "kcenter" else 4)
+    search = Search(places, 3, problem=problem, weights=weights, geographic=True, heuristics=False)
+    search.run(node_limit=3)
+    file = saved(search, with_samples=with_samples)
+    resumed = Search.load(file) if with_samples else Search.load(file, places, weights=weights)
+    assert resumed.run().upper_bound == search.run().upper_bound
+    assert story_of(resumed) == story_of(search)
+    for other in ({"samples": places, "weights": weights + 1}, {"samples": Data(places, weights=weights)}):
+        with pytest.raises(InputError, match=r"other data.*with weights, geographic"):
+            Search.load(file, **other)
+
+
+def test_saving_follows_a_symlink_and_keeps_the_mode(tmp_path):
+    real, link = tmp_path / "real.cbs", tmp_path / "link.cbs"
+    real.touch(0o600)
+    link.symlink_to(real)
+    Search(SAMPLES, 3).save(link)
+    assert (link.is_symlink(), real.stat().st_mode & 0o777, Search.load(real).nodes) == (True, 0o600, 0)
 
 
 def test_a_search_saved_inside_a_slow_node():

@@ -1,6 +1,5 @@
 """Driving a search: stepping, limits, interrupts, rules of one's own, and looking at it."""
 
-import signal
 import threading
 import tracemalloc
 
@@ -54,10 +53,10 @@ def test_the_memory_limit_is_near_the_memory_used(problem, method):
     assert result.lower_bound < result.upper_bound
 
 
-def test_an_interrupt_leaves_a_search_that_goes_on():
+def test_an_interrupt_leaves_a_search_that_goes_on(ctrl_c):
     search, straight = (Search(SAMPLES, 3, method="cf+sb") for _ in range(2))
     with pytest.raises(KeyboardInterrupt):
-        search.run(until=lambda s: s.nodes == 9 and signal.raise_signal(signal.SIGINT))
+        search.run(until=lambda s: s.nodes == 9 and ctrl_c())
     assert search.status == "stopped"
     search.run()
     straight.run()
@@ -66,11 +65,12 @@ def test_an_interrupt_leaves_a_search_that_goes_on():
 
 def test_a_second_thread_gets_its_turn():
     search, running = Search(blobs(200, 6, apart=0.5), 5, problem="kmeans"), threading.Event()
-    thread = threading.Thread(target=search.run, kwargs={"until": lambda _: running.set()})
+    thread = threading.Thread(target=search.run, kwargs={"until": lambda _: running.set()}, daemon=True)
     thread.start()
-    running.wait()
+    assert running.wait(300)
     assert search.step().number == search.nodes
-    thread.join()
+    thread.join(300)
+    assert not thread.is_alive()
 
 
 @pytest.mark.parametrize(("problem", "method"), [("kcenter", "cf+fbbt"), ("kmeans", "centroid")])

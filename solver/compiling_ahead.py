@@ -1,0 +1,67 @@
+"""Compile kernels before they are needed, by searching made-up samples. They are then on disk for every process."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from solver.catalog import METHODS
+from solver.cells.compiling import in_threads, run_as_python
+from solver.explaining.inspection import Phase
+from solver.first_start import LISTENER, start_compiler
+from solver.search import Search
+from solver.watching import Watched
+
+# Rows, attributes, K, options and most nodes. Between them they reach every kernel.
+TRIALS: tuple[tuple[int, int, int, dict[str, Any], int], ...] = (
+    (60, 3, 3, {"heuristics": False, "tolerance": 0}, 200),
+    (300, 2, 12, {"workers": 2}, 2000),
+    (300, 4, 7, {}, 2000),
+    (200, 8, 5, {}, 100),
+    (3000, 1, 6, {}, 100),
+    (120_000, 3, 6, {}, 100),
+)
+SECONDS_A_TRIAL = 0.5
+
+
+def compile_everything() -> None:
+    """Compile the kernels of every method, on several cores."""
+    jobs = [(problem, method) for problem, methods in METHODS.items() for method in methods if method != "auto"]
+    for wave in (jobs[::-1], [(problem, "auto") for problem in METHODS]):  # The newest methods take longest.
+        for job, failed in zip(wave, in_threads(lambda job: start_compiler("all", *job).wait(), wave), strict=True):
+            if failed:  # Here it can show its error.
+                compile_method(*job)
+
+
+def compile_method(problem: str, method: str) -> None:
+    """Search a little on samples of every kind, and look into the nodes as the explorer would."""
+    for rows, attributes, k, options, nodes in TRIALS:
+        samples = np.random.default_rng(0).random((rows, attributes))
+        search = Search(samples, k, problem=problem, method=method, group_size=4, **options)
+        search.run(node_limit=nodes, time_limit=SECONDS_A_TRIAL)
+        explainer = Watched(search).explainer
+        for node in map(search.node, {min(1, search.nodes), search.nodes} - {0}):
+            assignment = explainer.assign(node, tightened=True)
+            explainer.joinable(node, np.arange(2), tightened=True)
+            for phase in set(explainer.phases(node)) - {Phase.ROUND}:
+                explainer.tell(node, phase, assignment)
+
+
+def compile_nodes(problem: str, method: str) -> None:
+    """Only what the first nodes need. The kernels for setting up run as Python: the caller is compiling those."""
+    for_setting_up: set[Callable[..., Any]] = set()
+
+    def note(function: Callable[..., Any]) -> bool:
+        for_setting_up.add(function)
+        return True
+
+    run_as_python(note)
+    search = Search(np.random.default_rng(0).random((24, 3)), 3, problem=problem, method=method, group_size=4)
+    run_as_python(for_setting_up.__contains__)
+    search.run(node_limit=2)
+
+
+if __name__ == "__main__":
+    LISTENER.may_help = False
+    {"all": compile_method, "nodes": compile_nodes}[sys.argv[1]](*sys.argv[2:])
