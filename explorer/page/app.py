@@ -8,11 +8,10 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from bokeh.settings import settings as bokeh_settings
-from panel.io.resources import LOCAL_DIST
 from panel.util import edit_readonly
 
 from explorer.page.controls import Controls, Rules
+from explorer.page.offline import LateColumn, keep_styles_on_this_server
 from explorer.page.sharing import Sharing
 from explorer.page.stage import StageView
 from explorer.page.upload import Upload
@@ -55,16 +54,6 @@ def _on_a_server() -> bool:
     return pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
 
 
-def _keep_styles_local() -> None:
-    """Panel points its style sheets at this server only in the process that sent the page's HTML.
-
-    With --num-procs another process may get the websocket, and would name a CDN.
-    """
-    if bokeh_settings.resources(default="server") == "server":
-        local = f"{pn.state.rel_path}/{LOCAL_DIST}" if pn.state.rel_path else LOCAL_DIST
-        pn.state.curdoc._template_variables.setdefault("dist_url", local)
-
-
 class Explorer(pn.viewable.Viewer):
     """Watch branch and bound on `samples`. It displays itself in a notebook, and is `.servable()` on a server.
 
@@ -85,7 +74,7 @@ class Explorer(pn.viewable.Viewer):
         self._visit = visit = Visit(self._session, query) if _on_a_server() else None
         if visit is not None:
             pn.state.on_session_destroyed(lambda context: visit.leave())
-            _keep_styles_local()
+            keep_styles_on_this_server()
 
     def _adopt(self, host: Host, samples: Any, k: int, problem: str, options: dict[str, Any]) -> None:
         if isinstance(samples, Search) and options:
@@ -169,7 +158,7 @@ class Parts:
     def __init__(self, session: Session, visit: Visit | None) -> None:
         self.session, self.controls = session, Controls(session)
         self.upload, self.stage = Upload(session, self._show), StageView(session, visit, sizing_mode="stretch_both")
-        self.dialogs = pn.Column(width=0, height=0, margin=0)
+        self.dialogs = LateColumn(width=0, height=0, margin=0)
         button = {"variant": "outlined", "size": "small", "sizing_mode": "stretch_width", "margin": (5, 10)}
         self.more = pmui.Button(
             label="Order and rules…", on_click=lambda _: self._show("Order and rules", self.rules, "sm"), **button

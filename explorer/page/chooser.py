@@ -39,7 +39,9 @@ class Chooser(pn.viewable.Viewer):
         self.columns = pmui.MultiChoice(label="Columns to cluster", visible=False, sizing_mode="stretch_width")
         self.standardize = pmui.Checkbox(label="Standardize each column to mean 0 and spread 1", margin=(0, 10))
         self.weights = pmui.Select(label="Weights, for k-means", options=[UNWEIGHTED], value=UNWEIGHTED, **COMPACT)
-        self.globe = pmui.Checkbox(margin=(0, 10), visible=False)
+        self.globe = pmui.Checkbox(
+            label="Geographic: latitude and longitude on the globe, in km", margin=(0, 10), visible=False
+        )
         self.accept = pmui.Button(label="Cluster these columns", disabled=True, on_click=self._accept)
         self.options = {
             name: pmui.Select(label=name.capitalize(), options={AUTOMATIC: AUTOMATIC, **choices}, **COMPACT)
@@ -108,8 +110,6 @@ class Chooser(pn.viewable.Viewer):
     async def _check(self, *events: Any) -> None:
         if (table := self.table) is not None:
             selection = self._selection()
-            pair = " and ".join(table.geographic) if table.geographic else "these two columns"
-            self.globe.label = f"On the globe: {pair} are latitude and longitude, and distances are in km"
             self.globe.visible = bool(table.geographic) or self.globe.value or len(selection["columns"]) == 2
             notes = await self._attempt(lambda: table.select(**selection).notes)
             if notes is not None:

@@ -14,7 +14,7 @@ from explorer.running.capacity import BusyError, Capacity
 from explorer.running.commands import Cancelled, Command, CommandQueue
 from explorer.running.snapshot import Pace, Snapshot
 from explorer.running.sources import Dataset
-from explorer.views.data import MOST_GLYPHS
+from explorer.views.samples import MOST_GLYPHS
 from explorer.views.scene import Live, Place, places_of
 from solver import InputError, Search, Status
 from solver.cells.data import Data

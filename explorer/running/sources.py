@@ -35,6 +35,7 @@ class Dataset:
     code: str  # Python that puts the same samples in `samples`.
     read: Samples | None = None  # How they line up with the rows of their file.
     table: Table | None = None  # All the columns of that file.
+    options: tuple[str, ...] = ()  # Arguments of `Search`, as Python, for what `samples` does not carry.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +77,14 @@ def example_source(name: str) -> Source:
         def build() -> Dataset:
             capacity.check_memory(size * 3 * 8 if example.generator else 0)
             samples, columns = sample_data.load(name, size)
+            source = ":".join(map(str, ["example", *arguments]))
+            data = Data(samples, columns, source, sample_data.load_weights(name), example.geographic)
             code = f"import sample_data\n\nsamples, columns = sample_data.load({', '.join(map(repr, arguments))})"
-            return Dataset(Data(samples, columns, ":".join(map(str, ["example", *arguments]))), example.title, code)
+            options = [f"weights=sample_data.load_weights({name!r})"] * (data.weights is not None)
+            if example.geographic:
+                code += "\nsamples = samples[:, ::-1]  # Latitude first."
+                options.append("geographic=True")
+            return Dataset(data, example.title, code, options=tuple(options))
 
         return shared(arguments, build)
 

@@ -42,7 +42,18 @@ def axis_choices(snapshot: Snapshot, projection: Projection, shaded: bool) -> st
     turned = snapshot.watched is not None and snapshot.watched.problem.frame.axes is not None
     title = f"{snapshot.dataset.title}, {len(snapshot.dataset.data.samples):,} samples"
     choices = {"names": projection.names, "chosen": projection.axes, "turned": turned}
-    return encode({"title": title, "shaded": shaded, "notes": getattr(snapshot.dataset.read, "notes", ()), **choices})
+    return encode({"title": title, "shaded": shaded, "notes": _notes(snapshot), **choices})
+
+
+def _notes(snapshot: Snapshot) -> list[str]:
+    """The reader's, and what the problem makes of the data."""
+    assert snapshot.dataset is not None
+    notes, problem = list(getattr(snapshot.dataset.read, "notes", ())), snapshot.watched and snapshot.watched.problem
+    if plane_note := getattr(problem, "plane_note", None):
+        notes.append(plane_note)
+    if problem and problem.centers_are_samples and problem.data.weights is not None:
+        notes.append("k-center ignores the size of a weight: every sample must be covered, however light.")
+    return notes
 
 
 def peek_prompt(snapshot: Snapshot, scene: Scene) -> Parts:

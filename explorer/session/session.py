@@ -15,18 +15,18 @@ from explorer.session.frames import Drawn, Look, Parts, draw, encode, picture_pa
 from explorer.session.hosting import Host
 from explorer.session.lesson import STEPS, read_lesson
 from explorer.session.live_parts import axis_choices, controls, lesson_step, notice, peek_prompt
+from explorer.session.looking import changed_look, place_of_node
 from explorer.session.painter import Painter
 from explorer.session.settings import OWN_DATA, Settings, link_query, read_choices, read_link
-from explorer.views.data import Viewport, bare_picture, sample_tips
-from explorer.views.projection import Axes, Projection
+from explorer.views.data import bare_picture
+from explorer.views.projection import Projection
+from explorer.views.samples import sample_tips
 from explorer.views.scene import Place, Scene
-from solver import Outcome, Search
+from solver import Search
 from solver.cells.data import Data
-from solver.engine.history import CODES
 from solver.watching import reopen
 
 TEACHING_ROWS = 100  # Larger data runs flat out, until the user sets a speed.
-MOST_PIXELS = 2400
 
 
 class Session:
@@ -212,7 +212,8 @@ class Session:
             case {"type": "go", "number": int(number)} if number >= 0:
                 runner.go(Place(number))
             case {"type": "node", "id": int(node_id)}:
-                self._visit(node_id)
+                if (place := place_of_node(runner.snapshot, node_id)) is not None:
+                    runner.go(place)
             case {"type": "speed", "level": int(level)} if 0 <= level < len(SPEEDS):
                 self._speed_is_chosen = True
                 runner.set_pace(runner.pace._replace(speed=SPEEDS[level]))
@@ -223,7 +224,9 @@ class Session:
             }:
                 runner.set_pace(runner.pace._replace(until=until, gap=max(0.0, gap / 100)))
             case {"type": "look", "changes": dict(changes)}:
-                self._change_look(changes)
+                dataset = runner.snapshot.dataset
+                self.look = changed_look(self.look, changes, len(dataset.data.columns) if dataset else 0)
+                self.painter.refresh()
             case {"type": "hover", "at": [x, y]}:
                 self._hover_at(np.array([x, y], float))
             case {"type": "act", "name": str(name), "values": dict(values)}:
@@ -235,25 +238,6 @@ class Session:
         self.shows_best = shown and self.activity.tells_best
         self.painter.refresh()
 
-    def _visit(self, node_id: int) -> None:
-        """A node that had not been processed by the moment on show is only peeked at."""
-        watched, place = self.runner.snapshot.watched, self.runner.snapshot.place
-        if watched is None or not 0 <= node_id < watched.history.tree.count:
-            return
-        row, record, now = (
-            watched.history.tree.rows[node_id],
-            watched.history.record(node_id),
-            place.number - place.undecided,
-        )
-        if record is not None and (record.number <= place.number or row["born"] > now):
-            self.runner.go(Place(record.number))
-        elif row["born"] > now:
-            self.runner.go(
-                Place(int(row["ended"] if row["outcome"] == CODES[Outcome.DROPPED] else row["born"]), None, node_id)
-            )
-        else:
-            self.runner.go(Place(now, None, node_id))
-
     def _act_on_peek(self, name: str) -> bool:
         watched, peek = self.runner.snapshot.watched, self.runner.snapshot.place.peek
         if watched is None or peek is None or name != "take":
@@ -263,28 +247,6 @@ class Session:
         else:
             self.runner.choose(peek)
         return True
-
-    def _change_look(self, changes: dict[str, Any]) -> None:
-        look, dataset = self.look, self.runner.snapshot.dataset
-        for change in changes.items():
-            match change:
-                case "axes", [int(x), int(y), bool(principal)] if dataset and {x, y} <= set(
-                    range(len(dataset.data.columns))
-                ):
-                    look = look._replace(axes=Axes(x, y, principal), viewport=None)
-                case "viewport", [left, bottom, right, top, int(width), int(height)] if left < right and bottom < top:
-                    size = min(max(width, 1), MOST_PIXELS), min(max(height, 1), MOST_PIXELS)
-                    look = look._replace(viewport=Viewport(((left, bottom), (right, top)), size))
-                case "against", "nodes" | "seconds" | "multipliers" as against:
-                    look = look._replace(against=against)
-                case "heights", "depth" | "bound" as heights:
-                    look = look._replace(heights=heights)
-                case "sharp", str(view):
-                    look = look._replace(sharp=view[:200])
-                case "leaves", int(leaves):
-                    look = look._replace(leaves=min(max(leaves, 8), 200))
-        self.look = look
-        self.painter.refresh()
 
     def _hover_at(self, at: Any) -> None:
         if self._latest is not None and (census := self._latest[2].census) is not None:

@@ -179,6 +179,7 @@ def python_code(snapshot: Snapshot, initial_centers: Any) -> str:
         value = getattr(options, name)
         if name in ("problem", "method") or (value != default and name != "memory_limit"):
             arguments.append(f"{name}={getattr(value, '__name__', None) or repr(value)}")
+    arguments += snapshot.dataset.options
     if initial_centers is not None:
         arguments.append(f"initial_centers={initial_centers!r}")
     lines, done, shown = [f"search = Search({', '.join(arguments)})"], 0, snapshot.place.number

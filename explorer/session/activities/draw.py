@@ -9,9 +9,9 @@ from explorer.running.snapshot import Snapshot
 from explorer.running.sources import Source, drawn_dataset
 from explorer.session.activities.base import Activity, button, prompt, story
 from explorer.session.frames import Parts, encode, picture_parts
-from explorer.views.data import STYLES
 from explorer.views.layers import Picture
 from explorer.views.scene import Scene
+from explorer.views.styles import STYLES
 from solver.explaining.wording import count
 
 MOST_POINTS = 500
