@@ -79,8 +79,7 @@ class Explorer(pn.viewable.Viewer):
     def _adopt(self, host: Host, samples: Any, k: int, problem: str, options: dict[str, Any]) -> None:
         if isinstance(samples, Search) and options:
             raise InputError(f"A Search has its own options, so {', '.join(options)} cannot be given with it.")
-        given = samples.to_data() if isinstance(samples, Samples) else samples
-        search = given if isinstance(given, Search) else Search(given, k, problem=problem, **options)
+        search = samples if isinstance(samples, Search) else Search(samples, k, problem=problem, **options)
         used = Watched(search).problem
         workers = {"workers": options["workers"]} if "workers" in options else {}
         session = self._session = Session(

@@ -177,12 +177,13 @@ class Runner:
         if from_outside:
             self.pause()
         follows = from_outside or (running and self._running)
-        search, slow = watched.search, watched.progress
-        live = Live(search.lower_bound, search.upper_bound) if slow else None
-        busy = f"Working on node {watched.nodes + 1:,}. LB is {number(search.lower_bound)}." if slow and running else ""
+        slow, bounds, outlook = watched.progress, watched.bounds, watched.outlook()
+        live = None if slow is None else Live(*bounds, watched.rounds, watched.best)
+        busy = f"Working on node {watched.nodes + 1:,}. LB is {number(bounds[0])}." if live and running else ""
         self._publish(
             latest=watched.nodes, finished=watched.finished, running=running or self._running,
             place=Place(watched.nodes) if follows else self.snapshot.place, progress=slow, busy=busy, live=live,
+            outlook=None if watched.finished or outlook.seconds_left is None else outlook,
         )  # fmt: skip
 
     def _advance(self, watched: Watched, nodes: int | None, stop: Cancelled, node_id: int | None = None) -> None:
@@ -226,9 +227,8 @@ class Runner:
         if self.snapshot.watched is not None:
             self.snapshot.watched.stop_listening(self._hear)
         nodes, finished = (watched.nodes, watched.finished) if watched else (0, False)
-        self._publish(
-            dataset=dataset, watched=watched, place=Place(nodes), latest=nodes, finished=finished, moves=(), live=None
-        )
+        fresh = {"moves": (), "live": None, "outlook": None}
+        self._publish(dataset=dataset, watched=watched, place=Place(nodes), latest=nodes, finished=finished, **fresh)
         if watched is not None:
             watched.listen(self._hear)
 

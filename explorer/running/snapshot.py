@@ -8,6 +8,7 @@ from explorer.running.sources import Dataset
 from explorer.views.scene import Live, Place
 from solver import Node
 from solver.engine import tolerance
+from solver.explaining.outlook import Outlook
 from solver.watching import Watched
 
 SPEEDS = (1, 2, 5, 10, 30, 100, math.inf)
@@ -41,5 +42,6 @@ class Snapshot:
     busy: str = ""  # What the user is waiting for.
     progress: float | None = None
     live: Live | None = None  # What a slow node has come to, while it is under way or paused.
+    outlook: Outlook | None = None  # How much work is left, once there is an estimate.
     error: str = ""
     moves: tuple[tuple[int, str], ...] = ()  # Choices made by hand: after how many nodes, and the Python for it.

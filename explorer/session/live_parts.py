@@ -19,8 +19,25 @@ def controls(snapshot: Snapshot, pace: Pace, activity: Activity, **more: Any) ->
         "number": place.number, "latest": snapshot.latest, "running": snapshot.running,
         "canGoOn": can_step, "canRun": can_step or activity.unfinished, "speed": SPEEDS.index(pace.speed),
         "canGoBack": activity.steps and place != Place(), "until": pace.until, "percent": 100 * pace.gap,
-        **more,
+        "outlook": _outlook(snapshot) if activity.steps else None, **more,
     })  # fmt: skip
+
+
+def _outlook(snapshot: Snapshot) -> tuple[float, str] | None:
+    """The share of the work that is done, and a few words on the rest."""
+    outlook = snapshot.outlook
+    if outlook is None or (left := outlook.seconds_left) is None:
+        return None
+    rest = f"about {left / 60:.0f} min left" if left > 90 else f"about {max(left, 1):.0f} s left"
+    return round(outlook.done, 2), "stalled" if outlook.stalled else rest
+
+
+def advice(snapshot: Snapshot) -> Parts:
+    """That the gap has stalled, if it has, and what would help."""
+    if (outlook := snapshot.outlook) is None or not outlook.stalled:
+        return {}
+    text = f"{outlook.sentence} The bounds are true, and Best shows the best clustering so far."
+    return {"advice": encode({"text": text, "remedies": [remedy.label for remedy in outlook.remedies]})}
 
 
 def lesson_step(number: int) -> Parts:

@@ -14,7 +14,7 @@ from explorer.session.activities import ACTIVITY_CLASSES, Activity
 from explorer.session.frames import Drawn, Look, Parts, draw, encode, picture_parts
 from explorer.session.hosting import Host
 from explorer.session.lesson import STEPS, read_lesson
-from explorer.session.live_parts import axis_choices, controls, lesson_step, notice, peek_prompt
+from explorer.session.live_parts import advice, axis_choices, controls, lesson_step, notice, peek_prompt
 from explorer.session.looking import changed_look, place_of_node
 from explorer.session.painter import Painter
 from explorer.session.settings import OWN_DATA, Settings, link_query, read_choices, read_link
@@ -27,6 +27,11 @@ from solver.cells.data import Data
 from solver.watching import reopen
 
 TEACHING_ROWS = 100  # Larger data runs flat out, until the user sets a speed.
+# What one session hands to the next, beside its settings.
+WORK = (
+    "sources", "fixed", "runner", "activity", "look", "lesson", "shows_best",
+    "_look_is_for", "_speed_is_chosen", "_wants_advice", "_repeatable",
+)  # fmt: skip
 
 
 class Session:
@@ -47,7 +52,8 @@ class Session:
         self.shows_best = False  # The best clustering so far, in place of the node.
         self.lesson = 0  # The step of the guided lesson, from 1.
         self._opened = 0  # How often the browser has moved through its history.
-        self._closed = False
+        self._closed, self._wants_advice = False, True
+        self._repeatable = True  # Whether the settings alone would build the search on show again.
         host.capacity.count_in(self)
 
     # Choices ----------------------------------------------------------------------------------
@@ -125,7 +131,7 @@ class Session:
                 return reopen(saved, data, options["workers"], memory_limit=options["memory_limit"])
             return search or Search(data, **options)
 
-        self.shows_best = self._closed = False
+        self.shows_best, self._closed, self._wants_advice, self._repeatable = False, False, True, search is None
         self.runner.tell("")
         self.runner.start(load, build, place)
         self.activity.restarted()
@@ -142,17 +148,7 @@ class Session:
     def take_over(self, other: "Session") -> None:
         """Go on with all the work of another session, which is left with none."""
         self.runner.close()
-        for name in (
-            "sources",
-            "fixed",
-            "runner",
-            "activity",
-            "look",
-            "lesson",
-            "shows_best",
-            "_look_is_for",
-            "_speed_is_chosen",
-        ):
+        for name in WORK:
             setattr(self, name, getattr(other, name))
         other.runner, other.activity = Runner(self.host.capacity, other.painter.refresh), Activity(other)
         other._closed = True
@@ -207,6 +203,8 @@ class Session:
                 runner.step(ask=self.activity.asks)
             case {"type": "phase" | "back" | "pause" as command}:
                 getattr(runner, command)()
+            case {"type": "remedy", "label": str(label)}:
+                self._take_advice(label)
             case {"type": "reset"}:
                 self.restart()
             case {"type": "go", "number": int(number)} if number >= 0:
@@ -233,6 +231,16 @@ class Session:
                 if not self._act_on_peek(name):
                     self.activity.act(name, values)
                 self.painter.refresh()
+
+    def _take_advice(self, label: str) -> None:
+        """Start again with the remedy of this name, and run. Any other name means to keep going as it is."""
+        outlook = self.runner.snapshot.outlook
+        changes = {remedy.label: remedy.changes for remedy in outlook.remedies}.get(label) if outlook else None
+        if changes:
+            self.change(**changes)
+        self._wants_advice = bool(changes)
+        self.runner.run()
+        self.painter.refresh()
 
     def _show_best(self, shown: bool) -> None:
         self.shows_best = shown and self.activity.tells_best
@@ -270,10 +278,12 @@ class Session:
         opened, snapshot, activity, settings = self._opened, self.runner.snapshot, self.activity, self.settings
         if id(snapshot.dataset) != self._look_is_for:
             self.look, self._look_is_for = self.look._replace(axes=None, viewport=None), id(snapshot.dataset)
-        link = link_query(settings, snapshot, self.sources[settings.source], self.lesson)
+        link = link_query(settings, snapshot, self.sources[settings.source], self.lesson, self._repeatable)
         best = {"best": self.shows_best} if activity.tells_best else {}
         bar = controls(snapshot, self.runner.pace, activity, link=link, opened=opened, **best)
         parts = {"controls": bar, "notice": notice(snapshot), **lesson_step(self.lesson)}
+        if self._wants_advice and activity.steps and not self.shows_best:
+            parts.update(advice(snapshot))
         scene: Scene | None = None
         if snapshot.watched is not None:
             scene, drawn = self._draw(snapshot)
@@ -297,15 +307,14 @@ class Session:
         assert watched is not None
         place = Place(snapshot.latest) if answer else snapshot.place
         read = snapshot.dataset.read if snapshot.dataset else None
-        scene = Scene(watched, place, snapshot.latest if snapshot.finished else None, answer, read)
-        if latest and all(
-            getattr(latest[0], name) == getattr(scene, name)
-            for name in ("watched", "place", "node", "proved", "answer")
-        ):
+        live = snapshot.live if place == Place(snapshot.latest) else None
+        scene = Scene(watched, place, snapshot.latest if snapshot.finished else None, answer, read, live)
+        same = ("watched", "place", "node", "proved", "answer")
+        if latest and latest[0].live is scene.live and all(getattr(latest[0], n) == getattr(scene, n) for n in same):
             scene = latest[0]
         spoils = self.activity.asks or place.number == snapshot.latest
-        known, live = 0 if spoils else snapshot.latest, snapshot.live if place == Place(snapshot.latest) else None
-        key = (scene, self.look, known, live and live[:2], live and id(live.rounds))
+        known = 0 if spoils else snapshot.latest
+        key = (scene, self.look, known, live and (*live[:2], len(live.rounds.proved) if live.rounds else 0))
         if latest is None or latest[1] != key:
             latest = self._latest = scene, key, draw(scene, self.look, known, live)
         return scene, latest[2]

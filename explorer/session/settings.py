@@ -19,7 +19,7 @@ from solver.explaining.inspection import Phase
 from solver.options import ORDERS, Options
 
 MOST_CLUSTERS, MOST_SEED, MOST_GROUP_SIZE, LAST_LINKED_NODE = 1000, 2**31 - 1, 100, 1_000_000
-ACTIVITIES = ("watch", "predict", "branch", "beat", "compare", "draw")
+ACTIVITIES = ("watch", "predict", "branch", "beat", "compare", "which-k", "draw")
 OWN_DATA = {"upload": "an uploaded file", "saved": "an uploaded search", "drawn": "a drawing"}
 DEFAULTS = {option.name: option.default for option in fields(Options)}
 
@@ -46,7 +46,7 @@ class Settings(param.Parameterized):
         return {key: value for key, value in self.param.values().items() if key in DEFAULTS or key == "initial_centers"}
 
 
-def link_query(settings: Settings, snapshot: Snapshot, source: Source, lesson: int) -> str:
+def link_query(settings: Settings, snapshot: Snapshot, source: Source, lesson: int, repeatable: bool) -> str:
     """The query of a URL that opens on this step. Empty for samples that came from a program."""
     if settings.source == "given":
         return ""
@@ -59,7 +59,7 @@ def link_query(settings: Settings, snapshot: Snapshot, source: Source, lesson: i
             query[name] = ",".join(value) if name == "rules_off" else int(value) if name == "heuristics" else value
     if settings.activity != "watch":
         query["activity"] = settings.activity
-    if not snapshot.moves and settings.initial_centers is None:  # Otherwise the link would lead to another tree.
+    if repeatable and not snapshot.moves and settings.initial_centers is None:  # Or it would lead to another tree.
         place = snapshot.target or snapshot.place
         query["node"] = place.number
         if place.phase:

@@ -8,7 +8,7 @@ from explorer.session.session import Session
 
 GONE = (
     f"The server no longer holds this tab's work: it keeps that for {KEPT_MINUTES} minutes, and not across a restart. "
-    "The choices that you made by hand are lost, so the search is back at its start."
+    "The address alone cannot rebuild that search, so it is back at its start."
 )
 
 

@@ -1,5 +1,6 @@
 """The runner and the session, with no browser."""
 
+import asyncio
 import gc
 import json
 import threading
@@ -15,9 +16,11 @@ from explorer import Explorer
 from explorer.running.capacity import Capacity
 from explorer.session.hosting import Host
 from explorer.session.session import Session
-from explorer.session.settings import python_code, read_link
+from explorer.session.settings import ACTIVITIES, python_code, read_link
+from explorer.session.visit import Visit
 from explorer.views.scene import Place
 from solver import InputError, Search
+from solver.explaining.inspection import Phase
 from solver.kcenter.boxes.method import ClosedForm
 from tests.oracles import blobs, story_of
 
@@ -200,3 +203,141 @@ def test_bad_input_raises_at_once():
         Explorer([0, np.nan, 2])
     with pytest.raises(InputError, match="Unknown option 'colour'"):
         Explorer([0, 1, 2], colour="red")
+
+
+def arrive(host, last_key="", same_address=True, **query):
+    visit = Visit(Session(host), query)
+    visit.session.open(query)
+    visit.arrive(last_key, same_address=same_address)
+    visit.session.runner.wait()
+    return visit
+
+
+def leave(visit):
+    async def on_the_servers_thread():
+        visit.leave()
+
+    asyncio.run(on_the_servers_thread())
+
+
+def test_work_goes_once_to_the_tab_with_its_key_and_its_loss_is_told():
+    host = Host()
+    first = arrive(host, example="seeds")
+    send(first.session, "step")
+    first.session.runner.choose(2)
+    watched = send(first.session).watched
+    leave(first)
+    stranger, owner, late = (arrive(host, key, example="seeds") for key in ("a guess", first.key, first.key))
+    assert (owner.session.runner.snapshot.watched, owner.session.runner.snapshot.error) == (watched, "")
+    for visit in (stranger, late):
+        assert visit.session.runner.snapshot.latest == 0
+        assert "no longer holds" in visit.session.runner.snapshot.error
+
+
+def test_another_link_in_the_same_tab_wins_and_own_data_comes_along():
+    host = Host()
+    first = arrive(host, activity="draw")
+    second = arrive(host, first.key, same_address=False, example="seeds", node="1")
+    assert (second.session.settings.source, second.session.runner.snapshot.place) == ("seeds", Place(1))
+    assert "drawn" in second.session.sources
+
+
+def test_kept_work_gives_way_to_the_memory_cap_and_runs_out(monkeypatch):
+    host = Host(capacity=Capacity(most_bytes=1e6))
+    gone = arrive(host, example="clouds", size="10000")
+    leave(gone)
+    newcomer = arrive(host, same_address=False, example="clouds", size="9000")
+    assert newcomer.session.runner.snapshot.error == ""
+    assert host.keeper.claim(gone.key) is None
+
+    async def leave_for_long():
+        newcomer.leave()
+        await asyncio.sleep(0.01)
+
+    monkeypatch.setattr("explorer.session.visit.KEPT_MINUTES", 0)
+    asyncio.run(leave_for_long())
+    assert host.keeper.claim(newcomer.key) is None
+
+
+def test_phase_back_run_and_links_move_through_the_rounds_of_one_node(open_session):
+    session = open_session(source="lloyd-trap", activity="watch", method="prices", k=6)
+    seen = [send(session, "phase").place]
+    while seen[-1].undecided:
+        seen.append(send(session, "phase").place)
+    rounds = [place for place in seen if place.phase is Phase.ROUND]
+    assert [place.nth for place in rounds] == list(range(len(rounds)))
+    assert len(rounds) > 1
+    session.runner.go(rounds[1])
+    send(session)
+    link = dict(parse_qsl(json.loads(session.compose()["controls"])["link"]))
+    assert (link["round"], send(session, "back").place) == ("2", rounds[0])
+    session.open(link)
+    assert send(session).place == rounds[1]
+    shown = []
+    session.runner.on_change = lambda: shown.append(session.runner.snapshot.place)
+    send(session, "speed", level=5)
+    send(session, "run")
+    eventually(lambda: Place(1) in shown)
+    assert list(dict.fromkeys(shown))[: len(rounds)] == [*rounds[1:], Place(1)]
+
+
+@pytest.mark.parametrize("activity", ACTIVITIES)
+@pytest.mark.parametrize(("problem", "method"), [("kmeans", "prices"), ("kcenter", "cover")])
+def test_every_activity_copes_with_the_methods_for_many_clusters(open_session, problem, method, activity):
+    session = open_session(problem=problem, method=method, k=5)
+    session.change(activity=activity)
+    for kind in ("phase", "step", "step", "best", "best", "back"):
+        assert send(session, kind).error == ""
+        parts = session.compose()
+        assert json.loads(parts["story"])["text"]
+    assert activity in ("watch", "branch") or "prompt" in parts
+
+
+def test_a_comparison_and_a_sweep_go_on_after_a_pause_and_on_a_busy_server(open_session, monkeypatch):
+    monkeypatch.setattr("explorer.running.runner.RETRY_SECONDS", 0.01)
+    monkeypatch.setattr("explorer.running.capacity.GRACE_SECONDS", 0.05)
+    host = Host(capacity=Capacity(most_running=1))
+    host.capacity._turns.acquire()
+    session = open_session(host)
+    session.change(activity="compare")
+    send(session, "pause")
+    assert json.loads(session.compose()["controls"])["canRun"]
+    assert send(session, "run").error == ""
+    assert "B completes the proof in 5,821 nodes" in json.loads(session.compose()["story"])["text"]
+
+    session.change(activity="which-k")
+    send(session, "pause", "run")
+    proved = json.loads(session.compose()["elbow.proved"])
+    assert proved["k"] == list(range(1, 11))
+    snapshot = send(session, "act", name="open", values={"k": 4})
+    assert (session.settings.k, session.settings.activity, snapshot.finished) == (4, "watch", True)
+    assert snapshot.watched.search.upper_bound == pytest.approx(proved["y"][3])
+
+
+def test_a_stalled_gap_is_told_and_one_click_helps(open_session, monkeypatch):
+    monkeypatch.setattr("solver.explaining.outlook.FIRST_VERDICT", 0)
+    session = open_session(**ENDLESS)
+    send(session, "run")
+    eventually(lambda: (outlook := session.runner.snapshot.outlook) and outlook.stalled)
+    send(session, "remedy", label=json.loads(session.compose()["advice"])["remedies"][0])
+    eventually(lambda: session.runner.snapshot.finished)
+    assert (session.settings.method, "advice" in session.compose()) == ("auto", False)
+
+
+def test_weights_and_the_globe_of_a_file_are_in_its_link_and_its_python(open_session, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "towns.csv").write_text('lat,lon,"people, k"\n45,9,5\n45.1,9.2,1\n42,12.5,7\n41.8,12.4,2\n')
+    session, namespace = open_session(Host(["towns.csv"])), {}
+    query = {"example": "file-1", "columns": "lat,lon", "weights": "people, k", "geographic": "1", "k": "2"}
+    session.open(query)
+    snapshot = send(session, "step")
+    assert (snapshot.dataset.data.weights.tolist(), snapshot.dataset.data.geographic) == ([5, 1, 7, 2], True)
+    assert query.items() <= dict(parse_qsl(json.loads(session.compose()["controls"])["link"])).items()
+    exec(python_code(snapshot, None), namespace)
+    assert namespace["search"].upper_bound == pytest.approx(snapshot.watched.search.upper_bound)
+
+
+def test_the_python_for_a_weighted_example_on_the_globe_sets_the_same_problem(open_session):
+    session, namespace = open_session(source="italy", k=1), {}
+    exec(python_code(snapshot := send(session), None), namespace)
+    assert namespace["search"].upper_bound == pytest.approx(snapshot.watched.search.upper_bound)

@@ -6,6 +6,7 @@ from explorer.session.activities.branch import Branch
 from explorer.session.activities.compare import Compare
 from explorer.session.activities.draw import Draw
 from explorer.session.activities.predict import Predict
+from explorer.session.activities.which_k import WhichK
 
 ACTIVITY_CLASSES: dict[str, type[Activity]] = {
     "watch": Activity,
@@ -13,6 +14,7 @@ ACTIVITY_CLASSES: dict[str, type[Activity]] = {
     "branch": Branch,
     "beat": Beat,
     "compare": Compare,
+    "which-k": WhichK,
     "draw": Draw,
 }
 
