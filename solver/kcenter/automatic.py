@@ -1,12 +1,13 @@
 """`auto` for k-center: `witness`, which ends most searches with few clusters at once, and then `cover`."""
 
 import copy
+import math
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
 
-from solver.engine.work import Child, Work
+from solver.engine.work import Work
 from solver.explaining.by_evidence import ByEvidence
 from solver.kcenter.cover.method import Cover
 from solver.kcenter.cover.records import CoverEvidence, Survey
@@ -35,13 +36,6 @@ class Automatic(Propagating):
         twin = object.__new__(Automatic)
         twin.__dict__.update(self.__dict__, cover=copy.copy(self.cover))
         return twin
-
-    def root(self) -> Child:
-        """If a neighbouring K needed `cover`, so will this one."""
-        if len(self.cover.pool) and self.patience < np.inf:
-            self.shares_nodes = True
-            return self.cover.root()
-        return super().root()
 
     def head_start(self, works: list[Work]) -> None:
         if own := list(filter(_by_witness, works)):
@@ -73,6 +67,8 @@ class Automatic(Propagating):
     def inherit(self, memory: dict[str, Any]) -> None:
         super().inherit(memory)
         self.cover.inherit(memory)
+        if len(self.cover.pool) and self.patience < np.inf:  # A smaller K needed `cover`, so this one will.
+            self.nodes_seen = math.ceil(self.patience)
 
     def memory(self) -> dict[str, Any]:
         return {**super().memory(), **self.cover.memory(), "surveying": self.shares_nodes}

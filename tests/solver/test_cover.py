@@ -54,12 +54,13 @@ def branching_problems():
 
 @pytest.fixture
 def small_is_large(monkeypatch):
-    """Pools that must grow, trees for steps of the radius, and kernels that pause often."""
+    """Pools that must grow, trees for steps of the radius, estimated programs, and kernels that pause often."""
     monkeypatch.setattr(survey, "POOL_ALL", 0)
     monkeypatch.setattr(method, "FEW_SAMPLES", 12)
     monkeypatch.setattr(method, "STEP", 0.1)
-    monkeypatch.setattr(method, "PATIENT_SWAPS", 500)
+    monkeypatch.setattr(method, "PATIENT_SWAPS", 50)
     monkeypatch.setattr(sets, "EFFORT_AT_ONCE", 200)
+    monkeypatch.setattr(relaxation, "MOST_ENTRIES", 150)
 
 
 def check_every_stop(samples, k, best, **options):

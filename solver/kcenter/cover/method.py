@@ -25,8 +25,8 @@ from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import reached
 
 NODE_SWAPS = 100
-SWAPS_A_SAMPLE, PATIENT_SWAPS = 40, 60_000  # In a survey, with and without the linear program's advice.
-WIDE_GAP, STEP = 0.06, 0.02  # Across a wider gap than the first, trees raise the bound by the second at a time,
+PATIENT_SWAPS = 800  # For each center, before a survey gives way to a tree.
+WIDE_GAP, STEP = 0.07, 0.02  # Across a wider gap than the first, trees raise the bound by the second at a time,
 FEW_SAMPLES = 250  # unless the pool is so small that any tree is quick.
 
 
@@ -80,7 +80,7 @@ class Cover(Method):
 
     def _close_in(self, work: Work, surveyor: Surveyor) -> Iterator[None]:
         """The cheapest hope first: a few swaps, then weights, then many swaps. What is left goes to a tree."""
-        swaps, blank = self.problem.options.heuristics, work.evidence
+        swaps, patient, blank = self.problem.options.heuristics, PATIENT_SWAPS * self.problem.k, work.evidence
         while not work.closed:
             work.scratch, work.evidence = _Plan(), blank
             if swaps:
@@ -91,10 +91,10 @@ class Cover(Method):
                 return
             balls = yield from surveyor.balls(aim := surveyor.aim)
             if far_off := len(balls.samples) > FEW_SAMPLES and 0 < work.bound * (1 + WIDE_GAP) < aim:
-                cover = yield from surveyor.swap(balls, PATIENT_SWAPS if swaps else 0)
+                cover = yield from surveyor.swap(balls, patient if swaps else 0)
             else:
                 yield from self._examine(work, Remainder(aim, True, balls.centers, balls.samples), balls)
-                cover = None if work.closed else (yield from self._round(work, balls.samples.size * SWAPS_A_SAMPLE))
+                cover = None if work.closed else (yield from self._round(work, min(patient, 40 * len(balls.samples))))
             if cover is None:
                 if far_off:
                     yield from self._branch_on_radius(work, surveyor)
@@ -137,7 +137,7 @@ class Cover(Method):
     def _examine(self, work: Work, state: Remainder, balls: Balls) -> Iterator[None]:
         """Ask the linear program for weights, and check them."""
         spare = self.problem.k - len(state.used)
-        relaxed = yield from relax(balls, spare, state.basis)
+        relaxed = yield from relax(balls, spare, state.hint)
         weights = Weights.checked(balls, relaxed.weights)
         notes, weighed = work.evidence._replace(aim=state.aim), weighing(balls, weights, state.aim, spare)
         if weights.exceed(spare):
@@ -183,10 +183,10 @@ class Cover(Method):
     def _branch_on_ball(self, work: Work, state: Remainder, balls: Balls, relaxed: Relaxed, weights: Weights) -> None:
         """A large ball that is about half used changes both children's programs most."""
         usable, shares = weights.usable(work.evidence.spare), relaxed.shares
-        score = np.minimum(shares, 1 - shares) * np.sqrt(balls.members.sizes())
+        score = shares * (1 - shares) * np.sqrt(balls.members.sizes())
         ball = int(np.argmax(np.where(usable, score, -1)))
         usable[ball], row = False, int(balls.centers[ball])
-        state = state._replace(centers=balls.centers[usable], samples=balls.samples, basis=relaxed.basis)
+        state = state._replace(centers=balls.centers[usable], samples=balls.samples, hint=relaxed.hint(balls))
         using = state._replace(samples=np.delete(balls.samples, balls.members.one(ball)), used=(*state.used, row))
         without = state._replace(banned=(*state.banned, row))
         work.branch, work.children = OnBall(row), [Child(work.bound, None, using), Child(work.bound, None, without)]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from solver.cells.compiling import Ints
 from solver.engine.records import Node
 from solver.explaining.wording import count, number
-from solver.kcenter.cover.relaxation import Basis
+from solver.kcenter.cover.relaxation import Hint
 from solver.kcenter.story import radius_text
 
 NO_ROWS = np.zeros(0, np.int32)
@@ -32,7 +32,7 @@ class Remainder(NamedTuple):
     samples: Ints
     used: tuple[int, ...] = ()
     banned: tuple[int, ...] = ()
-    basis: Basis | None = None
+    hint: Hint | None = None
 
 
 class OnBall(NamedTuple):
@@ -115,4 +115,4 @@ class CoverEvidence(NamedTuple):
         )
 
 
-RECORDS = (Survey, Remainder, Basis, OnBall, OnRadius, Afresh, Weighing, CoverEvidence)
+RECORDS = (Survey, Remainder, Hint, OnBall, OnRadius, Afresh, Weighing, CoverEvidence)

@@ -1,4 +1,4 @@
-"""The covering problem with parts of balls allowed: a linear program, solved by HiGHS.
+"""The covering problem with parts of balls allowed: a linear program.
 
 Its answer is only advice. The weights are checked before they prove anything, and the shares only
 choose what to try next.
@@ -11,16 +11,23 @@ import numpy as np
 
 from solver.cells.compiling import Floats, Ints
 from solver.kcenter.cover.balls import Balls
+from solver.kcenter.cover.estimate import improve_estimate
 from solver.kcenter.cover.sets import EFFORT_AT_ONCE
+from solver.kcenter.cover.weights import Weights
 
+MOST_ENTRIES = 8000  # HiGHS solves a program with so many, and larger ones are estimated.
 PIVOTS_PER_SAMPLE = 30  # Ten times what is usual. A program that needs more is left unfinished.
+STEPS, MOST_SPELLS = 100, 12  # An estimate is looked at after each spell of so many steps.
+LACK = 0.02  # The most that it is likely to lack after one spell from a parent's. That falls as the spells add up.
 
 
-class Basis(NamedTuple):
-    """Where the simplex method ended, by rows, so that a child's program can start there."""
+class Hint(NamedTuple):
+    """Where a parent's estimate ended: rows, with their weights or shares."""
 
-    centers: Ints  # Of the balls in the basis.
-    samples: Ints  # Those covered exactly once.
+    samples: Ints
+    weights: Floats
+    centers: Ints
+    shares: Floats
 
 
 class Relaxed(NamedTuple):
@@ -28,45 +35,58 @@ class Relaxed(NamedTuple):
 
     weights: Floats  # For each sample: the dual solution.
     shares: Floats  # How much of each ball is used.
-    basis: Basis | None = None
+
+    def hint(self, balls: Balls) -> Hint | None:
+        """A start for the children's programs, if they may need one."""
+        if len(balls.members.items) <= MOST_ENTRIES:
+            return None
+        weighed, used = self.weights > 0, self.shares > 0
+        return Hint(balls.samples[weighed], self.weights[weighed], balls.centers[used], self.shares[used])
 
 
-def relax(balls: Balls, count: int, start: Basis | None) -> Generator[None, None, Relaxed]:
+def relax(balls: Balls, count: int, hint: Hint | None) -> Generator[None, None, Relaxed]:
     """Cover every sample with the least sum of shares, or stop once that is seen to pass `count`."""
+    if len(balls.members.items) <= MOST_ENTRIES:
+        return (yield from _by_simplex(balls, count))
+    weights, shares = np.zeros(len(balls.samples)), np.zeros(len(balls.centers))
+    if hint is not None:
+        for values, rows, known_rows, known in (weights, balls.samples, *hint[:2]), (shares, balls.centers, *hint[2:]):
+            _, here, there = np.intersect1d(rows, known_rows, assume_unique=True, return_indices=True)
+            values[here] = known[there]
+    slowness = 1 if hint else 3
+    for spell in range(1, MOST_SPELLS * slowness + 1):
+        yield from improve_estimate(balls, weights, shares, STEPS)
+        needed = Weights.checked(balls, weights).balls_needed
+        if needed > count or (spell > 1 and needed * (1 + LACK * slowness / spell) < count):
+            break
+    return Relaxed(weights, shares.clip(0, 1))
+
+
+def _by_simplex(balls: Balls, count: int) -> Generator[None, None, Relaxed]:
     import highspy  # Late, since most searches never need it.
 
     samples, centers = len(balls.samples), len(balls.centers)
     pivots = 10 + 4 * EFFORT_AT_ONCE // (len(balls.members.items) + 200 * samples)
     try:
-        program = _program(highspy, balls, start)
-        program.setOptionValue("objective_bound", count + 0.01)
-        program.setOptionValue("simplex_iteration_limit", pivots)
+        program = _program(highspy.Highs(), balls, objective_bound=count + 0.01, simplex_iteration_limit=pivots)
         for _ in range(1 + PIVOTS_PER_SAMPLE * samples // pivots):
             program.run()
             if program.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
                 break
             yield
-        solution, basic = program.getSolution(), program.getBasicVariables()[1]
-        basis = Basis(balls.centers[basic[basic >= 0]], np.delete(balls.samples, -1 - basic[basic < 0]))
+        solution = program.getSolution()
         shares = np.nan_to_num(np.reshape(solution.col_value, centers), nan=0.0).clip(0, 1)
-        return Relaxed(np.reshape(solution.row_dual, samples), shares, basis)
-    except (RuntimeError, ValueError, IndexError):  # HiGHS failed, or gave an answer of the wrong shape.
+        return Relaxed(np.reshape(solution.row_dual, samples), shares)
+    except (RuntimeError, ValueError):  # HiGHS failed, or gave an answer of the wrong shape.
         return Relaxed(np.ones(samples), np.zeros(centers))
 
 
-def _program(highspy: Any, balls: Balls, start: Basis | None) -> Any:
-    program, (edges, items) = highspy.Highs(), balls.members
-    samples, centers = len(balls.samples), len(balls.centers)
-    for option, value in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
+def _program(program: Any, balls: Balls, **options: float) -> Any:
+    for option, value in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0, **options}.items():
         program.setOptionValue(option, value)
+    samples, centers, (edges, items) = len(balls.samples), len(balls.centers), balls.members
     none = np.zeros(0, np.int32)
     program.addRows(samples, np.ones(samples), np.full(samples, np.inf), 0, none, none, np.zeros(0))
     matrix = len(items), edges[:-1].astype(np.int32), items.astype(np.int32), np.ones(len(items))
     program.addCols(centers, np.ones(centers), np.zeros(centers), np.full(centers, np.inf), *matrix)
-    if start is not None:
-        basis, status = highspy.HighsBasis(), (highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic)
-        basis.col_status = [status[basic] for basic in np.isin(balls.centers, start.centers).tolist()]
-        basis.row_status = [status[not tight] for tight in np.isin(balls.samples, start.samples).tolist()]
-        basis.alien = True  # Some of its balls and samples are gone, so HiGHS must mend it.
-        program.setBasis(basis)
     return program

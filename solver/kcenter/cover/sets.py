@@ -40,7 +40,9 @@ class Sets(NamedTuple):
 
     def sums(self, values: Ints) -> Ints:
         """For each set, the sum of its items' whole `values`."""
-        return np.diff(np.concatenate(([0], values[self.items].cumsum()))[self.edges])
+        sums = np.zeros(len(self.edges) - 1, np.int64)
+        _add_up(self, values, sums)
+        return sums
 
     def transposed(self, width: int, kept: Flags | None = None) -> "Sets":
         """For each of `width` items, the sets that have it. If only some are `kept`, they are numbered afresh."""
@@ -61,6 +63,15 @@ class Sets(NamedTuple):
                 yield
         places = np.arange(count, dtype=np.uint64)
         return (left[places >> 6] >> (places & 63) & 1).astype(np.bool_)
+
+
+@kernel
+def _add_up(sets: Sets, values: Ints, sums: Ints) -> None:
+    for s in range(len(sums)):
+        total = 0
+        for place in range(sets.edges[s], sets.edges[s + 1]):
+            total += values[sets.items[place]]
+        sums[s] = total
 
 
 @kernel

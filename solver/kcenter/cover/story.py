@@ -38,13 +38,10 @@ class CoverExplainer(Explainer):
         return False
 
     def phases(self, node: Node) -> tuple[Phase, ...]:
-        """The linear program stands where other methods tighten: its weights rule out balls."""
-        happened = {
-            Phase.TIGHTEN: len(_notes(node).parts) > 0,
-            Phase.LOWER_BOUND: True,
-            Phase.UPPER_BOUND: node.candidate is not None,
-        }
-        return tuple(phase for phase, did in happened.items() if did)
+        """The linear program stands where other methods tighten. A survey finds its centers before it weighs."""
+        notes, tried = _notes(node), () if node.candidate is None else (Phase.UPPER_BOUND,)
+        bounding = (Phase.TIGHTEN, Phase.LOWER_BOUND) if len(notes.parts) else (Phase.LOWER_BOUND,)
+        return (*bounding, *tried) if len(notes.found) else (*tried, *bounding)
 
     def boxes(self, node: Node) -> tuple[Floats, Floats | None]:
         boxes = self.problem.root_boxes()

@@ -15,9 +15,10 @@ from solver.engine import tolerance
 from solver.engine.records import Solution
 from solver.engine.work import Work
 from solver.kcenter.cover.balls import Balls, extended, held_by, list_balls
+from solver.kcenter.cover.estimate import improve_estimate
 from solver.kcenter.cover.records import NO_ROWS, Survey, Weighing
 from solver.kcenter.cover.swapping import find_cover, likest_balls
-from solver.kcenter.cover.weights import Weights, estimate_weights
+from solver.kcenter.cover.weights import Weights
 from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import best_centers, reached, worst_served
 
@@ -160,7 +161,8 @@ class Surveyor:
                 return
             aim = min(max(self.guess, self.work.bound * (1 + CLOSE_ENOUGH)), ceiling / (1 + CLOSE_ENOUGH / 2))
             balls = yield from self.balls(aim)
-            estimate, shares = yield from estimate_weights(balls, steps)
+            estimate, shares = np.zeros(len(balls.samples)), np.zeros(len(balls.centers))
+            yield from improve_estimate(balls, estimate, shares, steps)
             weights = Weights.checked(balls, estimate)
             proved = self._prove(balls, weights, aim)
             if widen and self._pool_neglected(balls, shares):
