@@ -45,6 +45,12 @@ EXAMPLES = {
     "far-off": Example(
         "Farthest-first is far off", "The heuristic puts centers on the rim, at twice the optimum.", method="cf+fbbt"
     ),
+    "two-rings": Example(
+        "Two odd rings",
+        "Parts of balls cover the rings with 4 in all, but 4 whole balls cannot, so the search must branch.",
+        method="cover",
+        k=4,
+    ),
     "lloyd-trap": Example(
         "A trap for Lloyd",
         "Random starts crowd into the large group, and Lloyd's iteration usually stays there.",

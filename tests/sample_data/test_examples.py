@@ -67,3 +67,10 @@ def test_fifteen_clusters_are_found_and_proved():
     result = opened("fifteen").run(node_limit=2000)
     assert result.status == "optimal"
     assert np.abs(np.bincount(result.labels) - 40).max() <= 2
+
+
+def test_the_two_rings_need_a_branch_on_a_ball():
+    search = opened("two-rings")
+    assert search.run().status == "optimal"
+    assert 3 <= search.nodes <= 9
+    assert "branch on the ball" in search.node(1).reason

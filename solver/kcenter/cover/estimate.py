@@ -25,7 +25,13 @@ def improve_estimate(balls: Balls, weights: Floats, shares: Floats, steps: int) 
 
 @vector_kernel
 def _adjust(
-    members: Sets, ball_rates: Floats, sample_rates: Floats, shares: Floats, weights: Floats, covered: Floats, steps: int
+    members: Sets,
+    ball_rates: Floats,
+    sample_rates: Floats,
+    shares: Floats,
+    weights: Floats,
+    covered: Floats,
+    steps: int,
 ) -> None:
     """Use more of a ball that holds over 1, and add weight to a sample that would then not be covered."""
     for _ in range(steps):

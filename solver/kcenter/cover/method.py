@@ -25,6 +25,7 @@ from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import reached
 
 NODE_SWAPS = 100
+WIDENINGS = 6
 PATIENT_SWAPS = 800  # For each center, before a survey gives way to a tree.
 WIDE_GAP, STEP = 0.07, 0.02  # Across a wider gap than the first, trees raise the bound by the second at a time,
 FEW_SAMPLES = 250  # unless the pool is so small that any tree is quick.
@@ -80,7 +81,8 @@ class Cover(Method):
 
     def _close_in(self, work: Work, surveyor: Surveyor) -> Iterator[None]:
         """The cheapest hope first: a few swaps, then weights, then many swaps. What is left goes to a tree."""
-        swaps, patient, blank = self.problem.options.heuristics, PATIENT_SWAPS * self.problem.k, work.evidence
+        swaps = PATIENT_SWAPS * self.problem.k if self.problem.options.heuristics else 0
+        blank = work.evidence
         while not work.closed:
             work.scratch, work.evidence = _Plan(), blank
             if swaps:
@@ -90,17 +92,28 @@ class Cover(Method):
             if work.closed:
                 return
             balls = yield from surveyor.balls(aim := surveyor.aim)
-            if far_off := len(balls.samples) > FEW_SAMPLES and 0 < work.bound * (1 + WIDE_GAP) < aim:
-                cover = yield from surveyor.swap(balls, patient if swaps else 0)
-            else:
-                yield from self._examine(work, Remainder(aim, True, balls.centers, balls.samples), balls)
-                cover = None if work.closed else (yield from self._round(work, min(patient, 40 * len(balls.samples))))
-            if cover is None:
-                if far_off:
+            if len(balls.samples) > FEW_SAMPLES and 0 < work.bound * (1 + WIDE_GAP) < aim:
+                if (cover := (yield from surveyor.swap(balls, swaps))) is None:
                     yield from self._branch_on_radius(work, surveyor)
-                return
+                    return
+            else:
+                yield from self._examine_widening(work, surveyor)
+                swaps_here = min(swaps, 40 * len(balls.samples))
+                if work.closed or (cover := (yield from self._round(work, swaps_here))) is None:
+                    return
             surveyor.take(cover, aim)
             surveyor.weighs = not swaps
+
+    def _examine_widening(self, work: Work, surveyor: Surveyor) -> Iterator[None]:
+        """Each sample that the linear program neglects strengthens it, and so shrinks the whole tree below."""
+        blank, hint = work.evidence, None
+        for left in range(WIDENINGS, -1, -1):
+            work.evidence, balls = blank, (yield from surveyor.balls(surveyor.aim))
+            state = Remainder(surveyor.aim, True, balls.centers, balls.samples, hint=hint)
+            yield from self._examine(work, state, balls)
+            if work.closed or not left or not surveyor.pool_neglected(balls, work.scratch.examined.relaxed.shares):
+                return
+            hint = work.scratch.examined.relaxed.hint(balls)
 
     def _branch_on_radius(self, work: Work, surveyor: Surveyor) -> Iterator[None]:
         """A tree grows steeply with its radius. So raise the bound in short steps, each with a small tree."""

@@ -25,6 +25,7 @@ from solver.kcenter.queries import best_centers, reached, worst_served
 POOL_ALL = 64  # So few samples are all pooled at once.
 BRIEF_SWAPS, QUICK_SWAPS = 500, 2000
 MOST_MOVES, MOVE_COST = 20, 3000  # A move of one center takes as long as listing so many of the balls' members.
+NEGLECTED = 0.9  # A sample that the parts of balls cover less than this.
 PROBES = 6000  # At most so many samples are tested for how well the parts of balls cover them.
 WEIGH_AGAIN = 1.3  # When the pool has grown by this factor.
 CLOSE_ENOUGH = 0.01  # How near the bound is brought to the best that weights can prove.
@@ -165,7 +166,7 @@ class Surveyor:
             yield from improve_estimate(balls, estimate, shares, steps)
             weights = Weights.checked(balls, estimate)
             proved = self._prove(balls, weights, aim)
-            if widen and self._pool_neglected(balls, shares):
+            if widen and self.pool_neglected(balls, shares):
                 self.guess = aim * max(weights.balls_needed / self.k, 1.0) ** power
                 continue
             ceiling = ceiling if proved else aim
@@ -174,14 +175,14 @@ class Surveyor:
             if not self.work.bound < self.guess < ceiling:
                 self.guess = math.sqrt(self.work.bound) * math.sqrt(ceiling)
 
-    def _pool_neglected(self, balls: Balls, shares: Floats) -> bool:
+    def pool_neglected(self, balls: Balls, shares: Floats) -> bool:
         """Pool samples that the parts of balls leave short, since weight on those would count. True if many were."""
         probes = self.problem.tree.rows[:: 1 + len(self.problem.tree.rows) // PROBES]
         holds = reached(self.points[balls.centers[shares > 0]], self.points[probes], balls.limit)
         covered = np.einsum("b,bp->p", shares[shares > 0], holds)
-        neglected = probes[covered.argsort()[: min(int((covered < 0.9).sum()), len(self.pool) // 4)]]
+        neglected = probes[covered.argsort()[: min(int((covered < NEGLECTED).sum()), len(self.pool) // 4)]]
         self.pool = np.union1d(self.pool, neglected)
-        return len(neglected) > len(self.pool) // 50
+        return len(neglected) > len(self.pool) // 100
 
     def _prove(self, balls: Balls, weights: Weights, aim: float) -> bool:
         """Raise the bound to `aim`, if the weights allow."""

@@ -29,7 +29,9 @@ class Weights(NamedTuple):
         each = each if each.any() else each + UNIT
         loads = balls.members.sums(each)
         if loads.max() > UNIT * 1.0001:  # Lighten the samples of the overloaded balls alone, rather than all.
-            each = -(-each * UNIT // np.maximum.reduceat(loads.take(balls.holders.items), balls.holders.edges[:-1]).clip(1))
+            each = -(
+                -each * UNIT // np.maximum.reduceat(loads.take(balls.holders.items), balls.holders.edges[:-1]).clip(1)
+            )
             loads = balls.members.sums(each)
         return cls(each, loads, int(each.sum()), int(loads.max()))
 
