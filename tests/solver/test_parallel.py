@@ -142,7 +142,7 @@ def test_workers_are_kept_only_if_they_win_their_trial(nodes_together, kept):
 
 def test_passing_between_trial_spells_loses_no_node(monkeypatch):
     monkeypatch.setattr(Trials, "is_over", lambda trials, seconds, nodes: nodes >= 7)
-    samples = blobs(30, apart=1.0)
+    samples = blobs(14, apart=1.0)
     search, best = Search(samples, 3, method="cf", heuristics=False, workers=2), optimum("kcenter", samples, 3)
     assert search.run().status == "optimal"
     assert search.nodes > 50

@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 
 from solver import InputError, Search, solve
+from solver.catalog import METHODS
 from solver.cells.data import Data
 from solver.kcenter.witness import propagation
 from solver.kmeans import automatic
 from solver.watching import Watched
+from tests.fixtures.making import ring_optimum
 from tests.oracles import EVERY_METHOD, blobs, story_of
 
 SAMPLES = blobs(60, 3, apart=1.5)
@@ -60,6 +62,15 @@ def test_format_1_still_opens_whole(problem, method):
     best = {"kcenter": 13.0, "kmeans": 44.0}[problem]
     assert result.status == "optimal"
     assert result.lower_bound <= best <= result.upper_bound * (1 + 1e-12)
+
+
+@pytest.mark.parametrize(("problem", "method"), [(problem, each) for problem in METHODS for each in METHODS[problem]])
+def test_format_2_still_opens_whole(problem, method):
+    search = Search.load(FIXTURES / "format-2" / f"{problem}-{method}.cbs")
+    assert search.nodes > 0
+    assert all(search.inspect(number).node.reason for number in range(1, search.nodes + 1))
+    result, best = search.run(node_limit=30), ring_optimum(problem)
+    assert result.lower_bound * (1 - 1e-9) <= best <= result.upper_bound * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("problem", ["kcenter", "kmeans"])
