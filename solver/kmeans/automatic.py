@@ -122,12 +122,15 @@ class Automatic(Centroid):
             if self.nodes_seen == PATIENCE and self.groups_can_pay:
                 self.stalled = self.gap > STALLED_GAP
         else:
+            if isinstance(work.evidence, PriceEvidence):
+                self.prices.learn(work, lower_bound)
             ended = self._race is None or self._race.prices_ended or self.started_over
             self.turns = self.turns.after_turn(ended=ended)
             self._race, self._saved = None if ended else self._race, None
 
     def memory(self) -> dict[str, Any]:
         return {
+            **self.prices.memory(),
             "nodes_seen": self.nodes_seen,
             "stalled": self.stalled,
             "started_over": self.started_over,
@@ -141,6 +144,13 @@ class Automatic(Centroid):
         self.nodes_seen, self.stalled = memory["nodes_seen"], memory["stalled"]
         self.started_over, self.gap = memory.get("started_over", False), memory.get("gap", math.inf)
         self.turns, self._saved = memory.get("turns", self.turns), memory.get("prices")
+        self.prices.recall(memory)
+
+    def inherit(self, memory: dict[str, Any]) -> None:
+        self.prices.inherit(memory)
+
+    def bound_for(self, evidence: Any, k: int) -> float:
+        return self.prices.bound_for(evidence, k)
 
     def check_saved(self, state: Any) -> bool:
-        return super().check_saved(state) and self.prices.check_saved(state)
+        return self.groups.check_saved(state) and self.prices.check_saved(state)

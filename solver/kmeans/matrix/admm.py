@@ -46,7 +46,7 @@ class Admm:
         self.both += np.matmul(factor, np.ascontiguousarray(factor.T), out=matrix)
 
     def _follow_eigenvectors(self, matrix: Floats) -> Floats:
-        """The greatest eigenvalues at right angles to s. The matrix changes little, so one step from the last will do."""
+        """The greatest eigenvalues at right angles to s. The matrix changes little, so one step will do."""
         basis = np.linalg.qr(np.hstack([self.unit, self.vectors, matrix @ self.vectors]))[0][:, 1:]
         values, turns = np.linalg.eigh(basis.T @ (matrix @ basis))
         self.vectors = basis @ np.ascontiguousarray(turns[:, ::-1])

@@ -3,6 +3,7 @@
 Everything here is an estimate. Climbing can miss the highest summit, so only `proof` gives a bound.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,15 +16,11 @@ from solver.kmeans.prices.sites import sites_at
 from solver.kmeans.prices.smoothing import Memory, Smoothed, best_step
 from solver.kmeans.prices.teams import Team
 
-import os
-P = eval(os.environ.get("P", "{}"))
-g = P.get
-
 # For each center of a team: how many seeds of each kind it climbs from, and how many sites it keeps.
-USED_SEEDS, NEARBY_SEEDS, RANDOM_SEEDS, MOST_SITES = g("act", 15), g("jit", 5), g("rnd", 10), 200
-CLIMBING_STEPS, LOOKS = g("steps", 6), g("its", 40)
-FIRST_HEAT, LEAST_HEAT, COOLING = 0.3, 1e-11, g("cool", 0.8)
-WINDOW, MOST_ROUNDS = g("win", 4), 600
+USED_SEEDS, NEARBY_SEEDS, RANDOM_SEEDS, MOST_SITES = 15, 5, 10, 200
+CLIMBING_STEPS, LOOKS = 6, 40
+FIRST_HEAT, LEAST_HEAT, COOLING = 0.3, 1e-11, 0.8
+WINDOW, MOST_ROUNDS = 4, 600
 
 
 class Shares(NamedTuple):
@@ -74,8 +71,8 @@ class Ascent:
         estimate, self.hints = priced.worth + self.market.scatter - float(self.counts @ self.tops), self.hints[:0]
         self.heat = max(min(self.heat, 1 - estimate / upper_bound), 0.3 * self.heat * bool(self.estimates), LEAST_HEAT)
         if self.estimates:  # Falling well short of the model's promise shows that the last step went too far for it.
-            surprised = self._promised - estimate > g("sur", 0.5) * max(self._rise, g("surh", 1) * self.heat * upper_bound)
-            self.stride = min(max(self.stride * (g("down", 0.6) if surprised else g("up", 1.3)), g("tmin", 0.02)), g("tmax", 1))
+            surprised = self._promised - estimate > 0.5 * max(self._rise, self.heat * upper_bound)
+            self.stride = min(max(self.stride * (0.6 if surprised else 1.3), 0.02), 1)
         self.estimates.append(estimate)
 
     def _seeds(self, number: int, centers: Floats) -> Floats:
@@ -89,7 +86,7 @@ class Ascent:
             anywhere = random.choice(self.market.tree.points, RANDOM_SEEDS * (count + 1))
             return np.concatenate([self.hints, best, near, centers, anywhere])
         inside = self.hints[((box[0] <= self.hints) & (self.hints <= box[1])).all(axis=1)]
-        return np.concatenate([inside, best, near, random.uniform(*box, (NEARBY_SEEDS, len(box[0])))])
+        return np.concatenate([inside, best, near, random.uniform(box[0], box[1], (NEARBY_SEEDS, len(box[0])))])
 
     def _renewed(self, team: Team, old: Floats, seeds: Floats, priced: Priced) -> tuple[Floats, Floats]:
         """A team's sites, with their gains."""
@@ -105,37 +102,41 @@ class Ascent:
     @property
     def _survey_effort(self) -> float:
         count, attributes = self.market.tree.points.shape
-        return 200 + min(45 * (count / self.counts.sum()) ** (1 - 1 / max(attributes, 2)), 1.5 * count) * attributes
+        return 200 + min(70 * (count / self.counts.sum()) ** (1 - 1 / max(attributes, 2)), 1.5 * count) * attributes
 
-    def step(self, upper_bound: float, target: float) -> None:
+    def step(self, upper_bound: float, target: float) -> Iterator[None]:
         """Move the prices, towards an estimate that passes `target`."""
-        market, lengths = self.market, [len(gains) for _, gains in self.sites]
-        places, blurs = np.concatenate([places for places, _ in self.sites]), 0.1 * np.sqrt(self.heat) * self.units
-        sites = sites_at(market, places, self.prices, blurs + self.bands)
-        warmth, strides = g("tau", 0.2) * self.heat * upper_bound / self.counts.sum(), self.stride * self.units
-        function = Smoothed(sites, np.cumsum([0, *lengths]), 1.0 * self.counts, warmth, blurs, market.weights, strides)
-        step, rise, gains, shares = best_step(function, self.memory, LOOKS)
-        self.prices = np.maximum(self.prices + step, 0.0)
-        self.reach = reach = float(np.sqrt(np.average(np.square(step / self.units), weights=market.weights)))
-        self.bands = g("band", 2) * np.maximum(np.abs(step), reach * self.units)
-        worth, edges = float(market.weights @ self.prices + market.scatter), function.teams[:-1]
-        self._promised, self._rise = worth - float(self.counts @ np.maximum.reduceat(gains, edges)), rise
+        function, places = self._smoothed(upper_bound)
+        change, self._rise, gains, shares = yield from best_step(function, self.memory, LOOKS)
+        self.prices, weights = np.maximum(self.prices + change, 0.0), self.market.weights
+        usual = np.sqrt(np.average(np.square(change / self.units), weights=weights))
+        self.bands = 2 * np.maximum(np.abs(change), usual * self.units)
+        worth, edges = float(weights @ self.prices + self.market.scatter), function.teams
+        self._promised = worth - float(self.counts @ np.maximum.reduceat(gains, edges[:-1]))
         used = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > 1e-3)]
-        self.used = Shares(places[used], shares[used], np.arange(len(lengths)).repeat(lengths)[used])
-        self._cool(worth - float(shares @ gains), rise, upper_bound, target)
-        each = 1.5e4 + 12 * len(step) + 2 * len(sites.rim) + 1.5 * len(sites.inner.runs) + 15 * len(gains)
-        self.effort += LOOKS * each + 2 * len(gains) * self._survey_effort
+        self.used = Shares(places[used], shares[used], np.searchsorted(edges, used, side="right") - 1)
+        self._cool(worth - float(shares @ gains), upper_bound, target)
+        listed = len(function.sites.rim) + len(function.sites.inner.runs)
+        self.effort += LOOKS * (1.5e4 + 25 * len(change) + 3 * listed + 15 * len(gains))
+        self.effort += 2 * len(gains) * self._survey_effort
 
-    def _cool(self, hope: float, rise: float, upper_bound: float, target: float) -> None:
+    def _smoothed(self, upper_bound: float) -> tuple[Smoothed, Floats]:
+        """The function that a step climbs, and the places of its sites."""
+        places, blurs = np.concatenate([places for places, _ in self.sites]), 0.1 * np.sqrt(self.heat) * self.units
+        sites = sites_at(self.market, places, self.prices, blurs + self.bands)
+        edges = np.cumsum([0, *(len(gains) for _, gains in self.sites)])
+        warmth, strides = 0.2 * self.heat * upper_bound / self.counts.sum(), self.stride * self.units
+        return Smoothed(sites, edges, 1.0 * self.counts, warmth, blurs, self.market.weights, strides), places
+
+    def _cool(self, hope: float, upper_bound: float, target: float) -> None:
         """`hope` is what the shares cost as a fractional clustering, which no prices can pass by much."""
-        self.hope = hope
         wanted = max(abs(min(hope, upper_bound) - target), 0.15 * (upper_bound - hope), 10 * LEAST_HEAT * upper_bound)
-        cold = self.heat * upper_bound <= g("least", 0.3) * wanted
-        if not cold and rise < 0.2 * self.heat * upper_bound:
+        cold = self.heat * upper_bound <= 0.3 * wanted
+        if not cold and self._rise < 0.2 * self.heat * upper_bound:
             self.heat *= COOLING
         window = WINDOW if hope < target else 3 * WINDOW
         progress = max(self.estimates[-window:]) - max(self.estimates[-3 * window : -window], default=-np.inf)
-        self.stalled = (cold and progress < g("stall", 0.1) * wanted) or len(self.estimates) > MOST_ROUNDS
+        self.stalled = (cold and progress < 0.1 * wanted) or len(self.estimates) > MOST_ROUNDS
 
 
 def highest_in_meshes(places: Floats, gains: Floats, meshes: Floats, shift: float = 0.0) -> Ints:

@@ -1,10 +1,10 @@
 """Branch and bound for one center: a ceiling that its gain passes nowhere in some boxes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints, inlined, kernel
+from solver.cells.compiling import Floats, Ints, helper, inlined, kernel
 from solver.cells.geometry import HIGH, LOW, diagonal
 from solver.engine.tolerance import ROUNDING
 from solver.kmeans.prices.chords import (
@@ -86,6 +86,7 @@ def _search(
     attributes = boxes.shape[2]
     step, place, handed = np.empty(attributes), np.empty(attributes), np.empty(1 << 10)
     used, closed, records, effort, visited = 0, 0.0, 0, 0.0, 0
+    piece_effort = (2 * attributes + 10) * (3 if len(priced.anchors) else 1)
     vast = 4.01 * priced.cells[0, DEAREST] if goal.smallest < 0 else np.inf
     while top:
         top -= 1
@@ -98,7 +99,7 @@ def _search(
             if end > len(pieces):  # Try the same box again, with more room.
                 pieces, top = _longer(pieces, 2 * end), top + 1
                 continue
-            effort, visited = effort + (end - first + 10) * (2 * attributes + 10), visited + 1
+            effort, visited = effort + (end - first + 10) * piece_effort, visited + 1
             spans[top, 0], spans[top, 1] = last, end
             rounding = (sums.quadratics[ASSIGNED, SIZE] + sums.quadratics[UNDECIDED, SIZE]) * (
                 ROUNDING + EPSILON * (end - first)
@@ -131,8 +132,8 @@ def _search(
     return handed[:used], closed, best, min(records, len(places)), effort, visited
 
 
-@kernel
-def _longer(array: Floats, length: int) -> Floats:
+@helper
+def _longer(array: Any, length: int) -> Any:
     longer = np.empty(length, array.dtype)
     for i in range(len(array)):
         longer[i] = array[i]
@@ -176,7 +177,7 @@ def _raise_low_end(stack: Stack, box: int, a: int, low: float) -> None:
 
 @inlined
 def _trim(stack: Stack, top: int, quadratics: Floats, step: Floats, height: float) -> bool:
-    """Cut off where the quadratics are more than `height` below their highest, at `step`. True if there is such a part."""
+    """Cut off where the quadratics are more than `height` below their top, at `step`. True if anything is cut."""
     boxes, weight, cut = stack.boxes, quadratics[ASSIGNED, WEIGHT] + quadratics[UNDECIDED, WEIGHT], False
     for a in range(len(step)):
         low, high = boxes[top, LOW, a], boxes[top, HIGH, a]

@@ -18,7 +18,11 @@ class Pin(NamedTuple):
     """A branch on a box: no free center is in it, or `cluster` is pinned there."""
 
     cluster: int
-    box: Floats
+    corners: tuple[tuple[float, ...], ...]  # Not an array, so that two branches can be compared.
+
+    @property
+    def box(self) -> Floats:
+        return np.array(self.corners)
 
     def told(self) -> str:
         return f"branch on a box: either no free center is in it, or center {self.cluster} is pinned there"
@@ -49,7 +53,7 @@ def _best_split(team: Shares, sizes: Floats, cluster: int, limits: Floats) -> tu
 
 
 def _best_pin(team: Shares, sizes: Floats, cluster: int, limits: Floats) -> tuple[float, Pin | None]:
-    """Try cubes around the summits. Forbidding one drives out the shares inside, and pinning draws a whole center in."""
+    """Try cubes around the summits. Forbidding one drives out the shares inside, and pinning draws a center in."""
     best: tuple[float, Pin | None] = (0.0, None)
     loads = team.shares * sizes
     for middle in team.places[:MOST_TRIED].clip(limits[LOW], limits[HIGH]):
@@ -64,5 +68,5 @@ def _best_pin(team: Shares, sizes: Floats, cluster: int, limits: Floats) -> tupl
                 drawn_in = float(np.diff(team.shares[nearest].cumsum().clip(max=1), prepend=0) @ ways)
                 if min(driven_out, drawn_in) > best[0]:
                     box = np.array([middle - radius, middle + radius]).clip(limits[LOW], limits[HIGH])
-                    best = min(driven_out, drawn_in), Pin(cluster, box)
+                    best = min(driven_out, drawn_in), Pin(cluster, tuple(map(tuple, box.tolist())))
     return best

@@ -16,14 +16,14 @@ from solver.cells.geometry import HIGH, LOW, greatest_far, least_near, weight_of
 from solver.kmeans.prices.anchors import margins_by_anchor
 from solver.kmeans.prices.gain import CHEAPEST, DEAREST, WORTH, Priced
 
-COARSE = 1.7  # A cell is too coarse for a box if u varies so many times more in it than for one of its samples.
+COARSE = 1.5  # A cell is too coarse for a box if u varies so many times more in it than for one of its samples.
 FEW = 16  # A cell of no more samples is always opened.
 
 # A quadratic is a row of these three numbers, and then its pull. At `step` from the box's low corner it has
 # the value VALUE + 2 pull · step - WEIGHT |step|². SIZE adds up its terms' sizes, to allow for rounding.
 VALUE, WEIGHT, SIZE, PULL = 0, 1, 2, 3
 ASSIGNED, UNDECIDED = 0, 1
-# How far the chords can be above the truth: all of them, and those of coarse leaves. Then how many such leaves there are.
+# How far the chords can be above the truth: all of them, and those of coarse leaves. Then the count of those.
 SLACK, COARSE_SLACK, COARSE_LEAVES = 0, 1, 2
 
 

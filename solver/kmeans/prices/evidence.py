@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.cells.compiling import Floats
 from solver.engine.records import Node
-from solver.explaining.wording import count, number
+from solver.explaining.wording import number
 from solver.kmeans.matrix.sweeps import MatrixBound, MatrixNotes
 from solver.kmeans.prices.proof import Proof
 from solver.kmeans.prices.round_log import Glimpse, RoundLog
@@ -31,7 +31,8 @@ class PriceEvidence(NamedTuple):
     def with_news(self, log: RoundLog, proof: Proof | None, matrix: MatrixBound | None) -> "PriceEvidence":
         """A copy that is up to date. Another thread may be drawing this one."""
         rounds = np.array([log.estimates, log.proved, log.upper_bounds])
-        return self._replace(rounds=rounds, glimpses=tuple(log.glimpses), proof=proof, matrix=matrix and matrix.notes)
+        notes = None if matrix is None else matrix.notes
+        return self._replace(rounds=rounds, glimpses=tuple(log.glimpses), proof=proof, matrix=notes)
 
     def shortened(self) -> "PriceEvidence":
         """With the prices of the first and the last round only, since a long search has many nodes."""
@@ -40,6 +41,11 @@ class PriceEvidence(NamedTuple):
     @property
     def teams(self) -> list[Team]:
         return teams_of(self.boxes, self.freedom)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it is about the whole problem: every center is free, and nothing is forbidden."""
+        return bool(self.freedom.flags(self.boxes).all()) and not len(self.freedom.forbidden)
 
     @property
     def by_matrix(self) -> bool:
@@ -54,10 +60,14 @@ class PriceEvidence(NamedTuple):
         if self.proof is None:
             return with_parent_bound("These prices have proved nothing above 0.", 0.0, node)
         bound, _, worth, ceilings, boxes = self.proof
-        k, searched = len(self.boxes), f"A search of {count(boxes, 'box').replace('boxs', 'boxes')} proves"
+        k, total = len(self.boxes), number(worth)
         if len(ceilings) == 1:
-            taken = f"that no center gains more than {number(ceilings[0])}, so the objective is at least {number(worth)} − {k} × {number(ceilings[0])}"
+            claim, taken = f"no center gains more than {number(ceilings[0])}", f"{k} × {number(ceilings[0])}"
         else:
-            taken = f"that the {k} centers, each kept to its place, gain at most {number(worth - bound)}, so the objective is at least {number(worth)} − {number(worth - bound)}"
-        sentence = f"The prices add up to {number(worth)}. {searched} {taken} = {number(bound, node.upper_bound)}."
+            taken = number(worth - bound)
+            claim = f"the {k} centers, each kept to its place, gain at most {taken}"
+        sentence = (
+            f"The prices add up to {total}. A search of {boxes:,} {'box' if boxes == 1 else 'boxes'} proves that "
+            f"{claim}, so the objective is at least {total} − {taken} = {number(bound, node.upper_bound)}."
+        )
         return with_parent_bound(sentence, bound, node)

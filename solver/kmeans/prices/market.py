@@ -51,6 +51,7 @@ class Markets:
     def __init__(self, problem: KMeans) -> None:
         self.problem, self.samples = problem, len(problem.tree.rows)
         self._built: dict[int, Market] = {}
+        self._lifted: tuple[Quote, Priced] | None = None  # The last, since a proof asks for it again and again.
 
     @property
     def first_size(self) -> int:
@@ -71,6 +72,7 @@ class Markets:
 
     def _build(self, size: int) -> Market:
         problem, tree, moments = self.problem, self.problem.tree, self.problem.moments
+        starts: Ints
         if size >= self.samples:
             points, starts, scatter = tree.points, np.arange(self.samples), 0.0
             weights = np.ones(self.samples) if problem.weights is None else problem.weights
@@ -83,9 +85,16 @@ class Markets:
 
     def on_samples(self, quote: Quote) -> Priced:
         """Every sample with its price. Only a proof on these is a bound: one on cells is not."""
-        problem, market = self.problem, self[quote.size]
         if quote.size >= self.samples:
-            return market.priced(quote.prices)
+            return self[quote.size].priced(quote.prices)
+        last = self._lifted
+        if last is None or not all(map(np.array_equal, last[0], quote)):
+            last = self._lifted = None  # Free its memory first.
+            last = self._lifted = quote, self._lift_to_samples(quote)
+        return last[1]
+
+    def _lift_to_samples(self, quote: Quote) -> Priced:
+        problem, market = self.problem, self[quote.size]
         tree, firsts = problem.tree, np.sort(market.starts)
         prices, anchors = _lift(market, quote, tree.points, firsts)
         owners = np.searchsorted(firsts, (tree.start + tree.stop) // 2, side="right") - 1

@@ -22,9 +22,10 @@ from solver.engine.work import Child, Work
 from solver.kmeans.base import KMeansMethod
 from solver.kmeans.prices.branching import Pin, choose_branch
 from solver.kmeans.prices.evidence import PriceEvidence
-from solver.kmeans.prices.market import Markets, Quote
+from solver.kmeans.prices.gain import climb
+from solver.kmeans.prices.market import Markets, Quote, first_prices
 from solver.kmeans.prices.pricing import Pricing
-from solver.kmeans.prices.proof import islands_of
+from solver.kmeans.prices.proof import bound_from, islands_of
 from solver.kmeans.prices.race import Race
 from solver.kmeans.prices.story import PriceExplainer
 from solver.kmeans.prices.teams import Freedom, hull, teams_of
@@ -42,7 +43,7 @@ class PriceState(NamedTuple):
 
 
 class Prices(Method):
-    """A node's boxes are those of its pinned centers, and one box for all that are free. `work.scratch` is its `Race`."""
+    """Each pinned center has a box of its own, and the free ones share one. `work.scratch` is the node's `Race`."""
 
     rules: ClassVar[dict[str, str]] = {
         "local_search": KMeansMethod.rules["local_search"],
@@ -54,6 +55,8 @@ class Prices(Method):
     def __init__(self, problem: KMeans) -> None:
         self.problem, self.markets = problem, Markets(problem)
         self.explainer = PriceExplainer(self.markets)
+        self._lent: Quote | None = None  # From the search for another K,
+        self._to_lend: Quote | None = None  # and for the next one.
 
     def root(self) -> Child:
         boxes = self.problem.root_boxes()
@@ -81,13 +84,24 @@ class Prices(Method):
     def start_race(self, work: Work, boxes: Floats, state: PriceState) -> Race:
         """The rounds for a node with these boxes, not yet begun."""
         assert work.best is not None
-        quote, centers = state.quote, work.best.centers
-        if quote is None:
-            quote = Quote(self.markets.first_size, np.empty(0), centers)
-        teams, seed = teams_of(boxes, state.freedom), [self.problem.options.seed, work.node.id]
-        pricing = Pricing(self, self.markets, teams, quote._replace(centers=centers), state.hints, seed)
-        whole = len(teams) == 1 and teams[0].free and not len(state.freedom.forbidden)
-        return Race(pricing, PriceEvidence.before_rounds(boxes, state.freedom), with_matrix=whole)
+        evidence, centers = PriceEvidence.before_rounds(boxes, state.freedom), work.best.centers
+        quote = self._first_quote(centers) if state.quote is None else state.quote._replace(centers=centers)
+        pricing = Pricing(
+            self, self.markets, evidence.teams, quote, state.hints, [self.problem.options.seed, work.node.id]
+        )
+        return Race(pricing, evidence)
+
+    def _first_quote(self, centers: Floats) -> Quote:
+        """Prices made for this solution, or those of a neighbouring K if they look better."""
+        market, lent = self.markets[self.markets.first_size], self._lent
+        prices = first_prices(market, centers)
+        if lent is not None and lent.prices.shape == prices.shape:
+            seeds = np.concatenate([centers, market.tree.points[:: 1 + len(prices) // (20 * len(centers))]])
+            tried = [market.priced(prices), market.priced(lent.prices)]
+            prices = max(
+                tried, key=lambda p: p.worth - len(centers) * climb(p, seeds, p.tree.boxes[:1], 6)[1].max()
+            ).prices
+        return Quote(market.size, prices, centers)
 
     def _keep_to_islands(self, work: Work) -> None:
         """Shrink each box to what holds its team's islands."""
@@ -106,7 +120,8 @@ class Prices(Method):
         """The shares have been rounded into solutions all along."""
 
     def branch(self, work: Work) -> None:
-        assert work.node.boxes is not None and work.boxes is not None
+        assert work.node.boxes is not None
+        assert work.boxes is not None
         boxes, state = work.boxes, state_of(work.scratch)
         free = state.freedom.flags(work.node.boxes)
         state = state._replace(freedom=state.freedom._replace(free=free, box=boxes[free.argmax()]))
@@ -117,6 +132,28 @@ class Prices(Method):
             split_boxes(work, choice, state, disjoint=False)
         else:  # No side has a floating-point number inside it.
             work.solved = True
+
+    def learn(self, work: Work, lower_bound: float) -> None:
+        if self._to_lend is None and work.evidence.glimpses:
+            self._to_lend = work.evidence.glimpses[-1].quote
+
+    def memory(self) -> dict[str, Any]:
+        return {"root prices": self._to_lend}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        self._to_lend = memory.get("root prices")
+
+    def inherit(self, memory: dict[str, Any]) -> None:
+        self._lent = memory.get("root prices")
+
+    def bound_for(self, evidence: Any, k: int) -> float:
+        """A ceiling on one center's gain holds however many centers there are, if it was found for the whole space."""
+        if not isinstance(evidence, PriceEvidence) or evidence.proof is None or not evidence.is_whole:
+            return 0.0
+        if not np.array_equal(evidence.boxes[0], self.problem.tree.boxes[0]):  # Islands are for one K alone.
+            return 0.0
+        terms = k * (evidence.boxes.shape[2] + 2) + self.problem.tree.stack_size
+        return bound_from(evidence.proof.worth, k * float(evidence.proof.ceilings[0]), terms)
 
     def check_saved(self, state: Any) -> bool:
         if isinstance(state, PriceState):

@@ -15,7 +15,7 @@ from solver.engine import tolerance
 from solver.engine.method import Method
 from solver.kmeans.prices.ascent import Ascent
 from solver.kmeans.prices.gain import climb
-from solver.kmeans.prices.market import Markets, Quote, first_prices
+from solver.kmeans.prices.market import Markets, Quote
 from solver.kmeans.prices.proof import Proof, Prover
 from solver.kmeans.prices.round_log import RoundLog
 from solver.kmeans.prices.rounding import Solutions
@@ -32,9 +32,9 @@ class Pricing:
     def __init__(
         self, method: Method, markets: Markets, teams: list[Team], start: Quote, hints: Floats, seed: list[int]
     ) -> None:
-        """`start` may be without prices. `hints` are places from which to climb."""
+        """`hints` are places from which to climb."""
         self.method, self.markets, self.teams, self.seed = method, markets, teams, seed
-        self.solutions, self.log = Solutions(markets.problem, start.centers), RoundLog()
+        self.solutions, self.log = Solutions(markets, start.centers), RoundLog()
         self.bound, self.deadline = 0.0, math.inf
         self.proof: Proof | None = None
         self.spent, self.looseness = 0.0, 0.0
@@ -44,9 +44,7 @@ class Pricing:
         self.steps = self._steps()
 
     def _begin(self, start: Quote, hints: Floats) -> None:
-        market = self.markets[start.size]
-        prices = start.prices if len(start.prices) else first_prices(market, start.centers)
-        self.ascent = Ascent(market, self.teams, prices, start.centers, self.seed)
+        self.ascent = Ascent(self.markets[start.size], self.teams, start.prices, start.centers, self.seed)
         self.ascent.hints, self.on_cells = hints, start.size < self.markets.samples
 
     @property
@@ -88,7 +86,7 @@ class Pricing:
     def _round(self) -> Iterator[None]:
         ascent, solutions = self.ascent, self.solutions
         if ascent.estimates:
-            ascent.step(solutions.upper_bound, self._target)
+            yield from ascent.step(solutions.upper_bound, self._target)
             yield
             if len(ascent.estimates) % 3 == 0 or ascent.stalled:
                 yield from solutions.improve(ascent)

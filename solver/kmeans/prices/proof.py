@@ -67,12 +67,8 @@ class Prover:
         """
         self.finished = self.exhausted = False
         for number, team in enumerate(self.teams):
-            boxes, ceilings, closed, size = (
-                team.region,
-                np.full(len(team.region), self.ceilings[number]),
-                0.0,
-                FIRST_SLICE,
-            )
+            boxes, closed, size = team.region, 0.0, FIRST_SLICE
+            ceilings = np.full(len(boxes), self.ceilings[number])
             while len(boxes):
                 if effort < 0 or self.attainable < hopeless:
                     self.exhausted = self.attainable >= hopeless
@@ -98,9 +94,9 @@ class Prover:
         crew = self.method.crew
         lanes = 1 if whole.goal.effort == FIRST_SLICE else min(len(whole.boxes), max(LANES, crew.size))
         parts = [whole._replace(boxes=whole.boxes[i::lanes], ceilings=whole.ceilings[i::lanes]) for i in range(lanes)]
-        if hasattr(crew, "client") and whole.goal.effort == self._longest_slice:
-            return crew.map(_search_afar, self.method, [(self.quote, part) for part in parts])
-        return in_threads(lambda part: search_boxes(self.priced, *part), parts, max(LANES, crew.size))
+        if crew.in_parallel and whole.goal.effort == self._longest_slice:
+            return crew.map(_search_part, self.method, [(self.quote, part) for part in parts])
+        return in_threads(lambda part: search_boxes(self.priced, *part), parts)
 
     @property
     def attainable(self) -> float:
@@ -109,24 +105,27 @@ class Prover:
 
     @property
     def proof(self) -> Proof:
-        """The bound is a difference of large sums, so it allows for their rounding."""
-        worth, taken = self.priced.worth, float(self.counts @ self.ceilings)
-        terms = self.counts.sum() * (self.quote.centers.shape[1] + 2) + self.priced.tree.stack_size
-        bound = worth - taken - (worth + taken) * (ROUNDING + EPSILON * terms)
-        return Proof(max(bound, 0.0), self.quote, worth, self.ceilings.copy(), self.boxes)
+        """What has been proved so far."""
+        worth, terms = self.priced.worth, self.counts.sum() * (self.quote.centers.shape[1] + 2)
+        bound = bound_from(worth, float(self.counts @ self.ceilings), terms + self.priced.tree.stack_size)
+        return Proof(bound, self.quote, worth, self.ceilings.copy(), self.boxes)
+
+
+def bound_from(worth: float, taken: float, terms: int) -> float:
+    """It is a difference of large sums, so it allows for their rounding: that of `terms` additions, and more."""
+    return max(worth - taken - (worth + taken) * (ROUNDING + EPSILON * terms), 0.0)
 
 
 def _joined(found: list[Searched]) -> tuple[Floats, Floats]:
     """The boxes still open, with the deepest last, so that the next slice goes on from there."""
     depths = np.concatenate([np.arange(len(each.boxes)) for each in found])
     order = np.argsort(-depths, kind="stable")
-    return np.concatenate([each.boxes for each in found])[order], np.concatenate([each.ceilings for each in found])[
-        order
-    ]
+    boxes, ceilings = np.concatenate([each.boxes for each in found]), np.concatenate([each.ceilings for each in found])
+    return boxes[order], ceilings[order]
 
 
-def _search_afar(method: Any, task: tuple[Quote, Part]) -> Searched:
-    """A Dask worker's task. It has the samples, and lifts the prices for itself."""
+def _search_part(method: Any, task: tuple[Quote, Part]) -> Searched:
+    """One worker's task. It carries no samples: a Dask worker has its own, and lifts the prices for itself."""
     return search_boxes(method.markets.on_samples(task[0]), *task[1])
 
 

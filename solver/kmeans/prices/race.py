@@ -15,10 +15,10 @@ LAGGARD_SHARE = 1 / 8
 class Race:
     """Prices and the matrix bound take turns. Prices get less while they are far behind."""
 
-    def __init__(self, pricing: Pricing, start: PriceEvidence, *, with_matrix: bool) -> None:
+    def __init__(self, pricing: Pricing, start: PriceEvidence) -> None:
         """`start` says which node this is. The matrix bound knows nothing of boxes, so it belongs to the root."""
         problem = pricing.markets.problem
-        many = with_matrix and problem.tree.points.shape[1] >= LEAST_ATTRIBUTES
+        many = start.is_whole and problem.tree.points.shape[1] >= LEAST_ATTRIBUTES
         self.pricing, self.evidence = pricing, start
         self.matrix = MatrixBound(problem.tree.points, problem.weights, problem.k) if many else None
         self.matrix_effort, self.matrix_ended, self.prices_ended = 0.0, not many, False

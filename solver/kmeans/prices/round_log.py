@@ -22,7 +22,7 @@ class Glimpse(NamedTuple):
 
 
 class RoundLog:
-    """Three numbers for every round. Whole prices only for the first few rounds, for later ones ever fewer, and the last."""
+    """Three numbers for every round. Whole prices only for the first rounds, ever fewer later ones, and the last."""
 
     def __init__(self) -> None:
         self.estimates: list[float] = []
@@ -52,6 +52,8 @@ class RoundLog:
 
 def _summits(ascent: Ascent) -> tuple[Floats, Floats]:
     """The sites that stand out in a picture, and their gains."""
-    places, gains = (np.concatenate([each[:MOST_LOOKED_AT] for each in part]) for part in zip(*ascent.sites, strict=True))
+    places, gains = (
+        np.concatenate([each[:MOST_LOOKED_AT] for each in part]) for part in zip(*ascent.sites, strict=True)
+    )
     shown = highest_in_meshes(places, gains, np.full(len(gains), 2 * ascent.radius))[: 3 * ascent.counts.sum() + 5]
     return places[shown], gains[shown]

@@ -9,50 +9,49 @@ from solver.cells.compiling import Floats
 from solver.engine import tolerance
 from solver.engine.records import Solution
 from solver.kmeans.breathing import breath_effort, breathe, graft, polished
-from solver.kmeans.prices.ascent import Ascent, P
-from solver.kmeans.prices.market import Market
-from solver.kmeans.problem import KMeans
+from solver.kmeans.prices.ascent import Ascent
+from solver.kmeans.prices.market import Markets
 
 MOST_CONSIDERED = 3000
-SHARE_OF_EFFORT = P.get("heur", 0.5)  # Beside that of the rounds.
-EFFORT_AT_ONCE = 2e7
+SHARE_OF_EFFORT = 0.5  # Beside that of the rounds.
+EFFORT_AT_ONCE = 4e7
+MOST_POINTS = 40_000  # In a larger market, local search is slow and gains nothing.
 
 
 class Solutions:
-    """The best centers that a node knows. They are sought in its market, and scored on every sample."""
+    """The best centers that a node knows. They are sought in a market, and scored on every sample."""
 
-    def __init__(self, problem: KMeans, centers: Floats) -> None:
-        self.problem, self.centers, self.upper_bound, self.effort = problem, centers, math.inf, 0.0
+    def __init__(self, markets: Markets, centers: Floats) -> None:
+        self.problem, self.market = markets.problem, markets[markets.first_size]
+        self.centers, self.upper_bound, self.effort = centers, math.inf, 0.0
         self.found: Solution | None = None  # The node's own best.
-        self._market: Market | None = None
-        self._least, self._allowance = math.inf, 0.0  # What `centers` cost in that market, and what may be spent.
+        self._least, self._spare = math.inf, 0.0  # What `centers` cost in `market`, and the effort that may be spent.
+        self._ascent_effort = 0.0
 
     def improve(self, ascent: Ascent) -> Iterator[None]:
         """Round the shares, and polish and breathe as far as the rules and the effort allow."""
-        market, options = ascent.market, self.problem.options
-        points, weights, centers = market.tree.points, market.weights, rounded(ascent)
-        if not options.uses("local_search"):
-            self._keep(self.problem.scored(centers))
+        if not self.problem.options.uses("local_search"):
+            self._keep(self.problem.scored(rounded(ascent)))
             return
-        if market is not self._market:
-            self._market, self._least, self._allowance = market, math.inf, self.effort
+        if ascent.market is not self.market and len(ascent.prices) <= MOST_POINTS:
+            self.market, self._least = ascent.market, math.inf
+        points, weights = self.market.tree.points, self.market.weights
+        if self._least == math.inf:
             yield from self._try(*polished(points, weights, self.centers))
-        each = breath_effort(points, len(centers))
-        self.effort += 10 * each
+        self._spare += SHARE_OF_EFFORT * max(ascent.effort - self._ascent_effort, 0.0) * self.problem.options.heuristics
+        self._ascent_effort, each = ascent.effort, breath_effort(points, len(self.centers))
         while True:
-            spare = SHARE_OF_EFFORT * ascent.effort + self._allowance - self.effort
-            breaths = int(min(spare, EFFORT_AT_ONCE) / each) if options.heuristics and spare > 0 else 0
-            objective, centers = breathe(points, weights, centers, breaths // 2, ascent.random)
-            self.effort += (breaths + 4) * each
-            if breaths:
-                objective, centers = polished(points, weights, centers)
-                if objective < self._least * (1 + 1e-12):
-                    yield from self._try(objective, centers)
-                objective, centers = graft(points, weights, self.centers, centers, breaths // 2, ascent.random)
-            yield from self._try(*polished(points, weights, centers))
-            if breaths == 0 or spare <= EFFORT_AT_ONCE:
+            tries = int(min(max(self._spare, 0.0), EFFORT_AT_ONCE) / each / 2)
+            self._spare, self.effort = self._spare - (2 * tries + 8) * each, self.effort + (2 * tries + 8) * each
+            objective, centers = polished(
+                points, weights, breathe(points, weights, rounded(ascent), tries, ascent.random)[1]
+            )
+            yield from self._try(objective, centers)
+            if tries and objective > self._least * (1 + 1e-9):  # It lost as a whole, but may be better in places.
+                objective, centers = graft(points, weights, self.centers, centers, tries, ascent.random)
+                yield from self._try(*polished(points, weights, centers))
+            if self._spare < EFFORT_AT_ONCE:
                 return
-            centers = rounded(ascent)
 
     def _try(self, objective: float, centers: Floats) -> Iterator[None]:
         """If they are the best in the market, finish them on the samples, a few passes at a time."""

@@ -4,7 +4,7 @@ Points deep inside their discs stay in, and are kept as runs of the tree's order
 Only those near the rim of their disc are listed one by one.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Sites(NamedTuple):
 
 def sites_at(market: Market, places: Floats, prices: Floats, bands: Floats) -> Sites:
     """The model is exact while no price moves by more than its band. Beyond that it underrates the gain."""
-    guess = len(places) * len(prices) // 8  # Memory that is never touched costs nothing.
+    guess = len(places) * int(1 + 2 * len(prices) ** 0.5)
     inner, gains = sets_at(market.priced(prices - bands), places, guess)
     outer, _ = sets_at(market.priced(prices + bands), places, guess)
     room = int(np.diff(outer.runs).sum()) - int(np.diff(inner.runs).sum())
@@ -42,7 +42,7 @@ def _list_rims(points: Floats, places: Floats, prices: Floats, running: Floats, 
     for j in range(len(places)):
         skip = inner.edges[j]
         for run in range(outer.edges[j], outer.edges[j + 1]):
-            i = np.int64(outer.runs[run, 0])
+            i: Any = np.int64(outer.runs[run, 0])
             while i < outer.runs[run, 1]:
                 if skip < inner.edges[j + 1] and i >= inner.runs[skip, 0]:
                     sites.margins[j] += running[inner.runs[skip, 1]] - running[i]

@@ -1,19 +1,21 @@
 """One step of the prices: maximise a smoothed bound on a model of the gain, without straying far.
 
-The bound has kinks wherever two summits are equally high, and at its best nearly all are. So the greatest gain gives way
-to a soft maximum, which shares a team's centers among the sites in proportion to exp(gain / warmth). A point's *coverage*
-is the sum of the shares of the sites that serve it. The slope of the bound in its price is then 1 - coverage: up where nobody
-serves it, and down where several do. A quasi-Newton method (L-BFGS) follows those slopes.
+The bound has kinks wherever two summits are equally high, and at its best nearly all are. So the greatest gain gives
+way to a soft maximum, which shares a team's centers among the sites in proportion to exp(gain / warmth). A point's
+*coverage* is the sum of the shares of the sites that serve it. The slope of the bound in its price is 1 - coverage:
+up where nobody serves it, and down where several do. A quasi-Newton method (L-BFGS) follows those slopes.
 """
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints, vector_kernel
+from solver.cells.compiling import Floats, Ints, vector_helper, vector_kernel
 from solver.kmeans.prices.sites import Sites
 
 MEMORY = 8
+POINTS_AT_ONCE = 500_000
 NEGLIGIBLE = 1e-6  # A share.
 
 
@@ -42,14 +44,25 @@ class Memory(NamedTuple):
         return cls(np.zeros((MEMORY, points)), np.zeros((MEMORY, points)), np.zeros(MEMORY), np.zeros(1, np.int64))
 
 
-def best_step(function: Smoothed, memory: Memory, looks: int) -> tuple[Floats, float, Floats, Floats]:
-    """The change in the prices after so many `looks` at the function, how far it rose, and the sites' gains and shares there."""
+class Step(NamedTuple):
+    """A change in the prices, how far it raised the function, and the sites' gains and shares after it."""
+
+    change: Floats
+    rise: float
+    gains: Floats
+    shares: Floats
+
+
+def best_step(function: Smoothed, memory: Memory, looks: int) -> Generator[None, None, Step]:
+    """Climb the function, with so many `looks` at it. Yields now and then, so that a search can pause."""
     points, sites = len(function.weights), len(function.sites.margins)
     step, trial, direction, slopes, trial_slopes = np.zeros((5, points))
-    running, gains, shares, scales = np.empty(points + 1), np.empty(sites), np.empty(sites), function.strides / function.weights
-    value, length = _look(function, step, running, gains, shares, slopes), 0.0
-    start = value
-    for _ in range(looks):
+    running, gains, shares = np.empty(points + 1), np.empty(sites), np.empty(sites)
+    scales, length = function.strides / function.weights, 0.0
+    value = start = _look(function, step, running, gains, shares, slopes)
+    for look in range(1, looks + 1):
+        if look % (1 + POINTS_AT_ONCE // points) == 0:
+            yield
         if length == 0:
             promise, length = _turn(memory, scales, slopes, direction), 1.0
         np.add(step, length * direction, out=trial)
@@ -62,14 +75,25 @@ def best_step(function: Smoothed, memory: Memory, looks: int) -> tuple[Floats, f
         else:
             break
     _look(function, step, running, gains, shares, slopes)
-    return step, value - start, gains, shares
+    return Step(step, value - start, gains, shares)
 
 
 @vector_kernel
 def _look(function: Smoothed, step: Floats, running: Floats, gains: Floats, shares: Floats, slopes: Floats) -> float:
-    """The function at `step`, but for a constant. Fills in the sites' `gains` and `shares`, and the prices' `slopes`."""
-    (inner, margins, edges, rim, rim_margins), teams, counts, warmth, blurs, weights, strides = function
-    running[0] = value = 0.0
+    """The function at `step`, but for a constant. Fills in the sites' `gains` and `shares`, and its `slopes`."""
+    _find_gains(function, step, running, gains)
+    value = -_share_out(function, gains, shares)
+    _find_coverage(function, step, shares, running, slopes)
+    for i in range(len(step)):
+        slopes[i] = function.weights[i] * (1 - slopes[i] - step[i] / function.strides[i])
+        value += function.weights[i] * step[i] * (1 - step[i] / (2 * function.strides[i]))
+    return value
+
+
+@vector_helper
+def _find_gains(function: Smoothed, step: Floats, running: Floats, gains: Floats) -> None:
+    (inner, margins, edges, rim, rim_margins), blurs, weights = function.sites, function.blurs, function.weights
+    running[0] = 0.0
     for i in range(len(step)):
         running[i + 1] = running[i] + weights[i] * step[i]
     for j in range(len(gains)):
@@ -80,59 +104,78 @@ def _look(function: Smoothed, step: Floats, running: Floats, gains: Floats, shar
             margin, blur = rim_margins[place] + step[rim[place]], blurs[rim[place]]
             gain += weights[rim[place]] * (max(margin, 0.0) + max(blur - abs(margin), 0.0) ** 2 / (4 * blur))
         gains[j] = gain
+
+
+@vector_helper
+def _share_out(function: Smoothed, gains: Floats, shares: Floats) -> float:
+    """Returns the sum of the centers' soft maxima."""
+    teams, counts, warmth, taken = function.teams, function.counts, function.warmth, 0.0
     for team in range(len(counts)):
         top, total = -np.inf, 0.0
         for j in range(teams[team], teams[team + 1]):
             top = max(top, gains[j])
         for j in range(teams[team], teams[team + 1]):
-            shares[j] = np.exp((gains[j] - top) / warmth) if gains[j] > top - 25 * warmth else 0.0
+            shares[j] = np.exp((gains[j] - top) / warmth) if gains[j] >= top - 25 * warmth else 0.0
             total += shares[j]
         for j in range(teams[team], teams[team + 1]):
             shares[j] *= counts[team] / total
-        value -= counts[team] * (top + warmth * np.log(total))
+        taken += counts[team] * (top + warmth * np.log(total))
+    return taken
+
+
+@vector_helper
+def _find_coverage(function: Smoothed, step: Floats, shares: Floats, changes: Floats, coverage: Floats) -> None:
+    (inner, _, edges, rim, rim_margins), blurs = function.sites, function.blurs
     for i in range(len(step)):
-        running[i] = slopes[i] = 0.0
-    for j in range(len(gains)):
+        changes[i] = coverage[i] = 0.0
+    for j in range(len(shares)):
         if shares[j] > NEGLIGIBLE:
             for run in range(np.uint64(inner.edges[j]), np.uint64(inner.edges[j + 1])):
-                running[inner.runs[run, 0]] += shares[j]
-                running[inner.runs[run, 1]] -= shares[j]
+                changes[inner.runs[run, 0]] += shares[j]
+                changes[inner.runs[run, 1]] -= shares[j]
             for place in range(np.uint64(edges[j]), np.uint64(edges[j + 1])):
                 margin, blur = rim_margins[place] + step[rim[place]], blurs[rim[place]]
-                slopes[rim[place]] += shares[j] * min(max(0.5 + margin / (2 * blur), 0.0), 1.0)
-    coverage = 0.0
+                coverage[rim[place]] += shares[j] * min(max(0.5 + margin / (2 * blur), 0.0), 1.0)
+    inside = 0.0
     for i in range(len(step)):
-        coverage += running[i]
-        slopes[i] = weights[i] * (1 - coverage - slopes[i] - step[i] / strides[i])
-        value += weights[i] * step[i] * (1 - step[i] / (2 * strides[i]))
-    return value
+        inside += changes[i]
+        coverage[i] += inside
 
 
 @vector_kernel
 def _turn(memory: Memory, scales: Floats, slopes: Floats, direction: Floats) -> float:
     """Newton's direction, as far as the remembered moves tell the curvature. Returns the slope along it."""
     moves, changes, curves, newest = memory
-    parts, scale, promise = np.empty(MEMORY), 0.0, 0.0
+    parts, size = np.empty(MEMORY), 0.0
     for i in range(len(slopes)):
         direction[i] = slopes[i]
-        scale += changes[newest[0], i] ** 2 * scales[i]
-    scale = curves[newest[0]] / scale if scale > 0 else 0.01
-    for age in range(2 * MEMORY):  # From the newest move to the oldest, and back.
-        back = age >= MEMORY
-        m = (newest[0] - (2 * MEMORY - 1 - age if back else age)) % MEMORY
-        for i in range(len(slopes) if age == MEMORY else 0):
-            direction[i] *= scale * scales[i]
-        if curves[m] > 0:
-            first, second, part = changes[m] if back else moves[m], moves[m] if back else changes[m], 0.0
-            for i in range(len(slopes)):
-                part += first[i] * direction[i]
-            parts[m] = parts[m] - part / curves[m] if back else part / curves[m]
-            part = parts[m] if back else -parts[m]
-            for i in range(len(slopes)):
-                direction[i] += part * second[i]
+        size += changes[newest[0], i] ** 2 * scales[i]
+    for age in range(MEMORY):
+        m = (newest[0] - age) % MEMORY
+        parts[m] = _dot(moves[m], direction) / curves[m] if curves[m] > 0 else 0.0
+        _add(direction, -parts[m], changes[m])
+    length = curves[newest[0]] / size if size > 0 else 0.01
     for i in range(len(slopes)):
-        promise += slopes[i] * direction[i]
-    return promise
+        direction[i] *= length * scales[i]
+    for age in range(MEMORY - 1, -1, -1):
+        m = (newest[0] - age) % MEMORY
+        if curves[m] > 0:
+            _add(direction, parts[m] - _dot(changes[m], direction) / curves[m], moves[m])
+    return _dot(slopes, direction)
+
+
+@vector_helper
+def _dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total
+
+
+@vector_helper
+def _add(target: Floats, factor: float, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
 
 
 def _remember(memory: Memory, step: Floats, trial: Floats, slopes: Floats, trial_slopes: Floats) -> None:

@@ -1,0 +1,303 @@
+"""`prices`, the matrix bound and the line: each part against a plain calculation, and the whole against enumeration."""
+
+import io
+
+import numpy as np
+import pytest
+
+import sample_data
+from solver import Search, solve, sweep
+from solver.cells.data import Data
+from solver.kmeans import automatic, turns
+from solver.kmeans.breathing import breathe, nearest_two
+from solver.kmeans.line.cuts import best_cut
+from solver.kmeans.matrix import sweeps
+from solver.kmeans.matrix.formula import centered, matrix_bound, spectral_bound
+from solver.kmeans.prices import market, method, pricing, proof
+from solver.kmeans.prices.box_search import Goal, search_boxes
+from solver.kmeans.prices.branching import Pin
+from solver.kmeans.prices.evidence import PriceEvidence
+from solver.kmeans.prices.gain import gains_at
+from solver.kmeans.prices.teams import Freedom, teams_of
+from solver.kmeans.problem import KMeans
+from solver.options import Options
+from tests.oracles import awkward_problem, blobs, distances, objective, optimum, story_of
+
+SLACK = 1 + 1e-13  # The oracle's own rounding.
+
+
+def odd_rings(seed):
+    """Two rings of five, for five centers. Halves of pairs serve a ring better than two centers or three do."""
+    angles = 2 * np.pi * np.arange(5) / 5
+    ring = np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.vstack([ring, ring + np.array([5, 1])]) + 0.03 * np.random.default_rng(seed).normal(size=(10, 2)), 5
+
+
+def check_every_stop(samples, k, best=None, *, tolerance=0, **options):
+    """Wherever the search could pause, inside nodes too."""
+    best, proved = optimum("kmeans", samples, k) if best is None else best, [0.0]
+    options = {"method": "prices", "rules_off": ["local_search"], **options}
+    search = Search(samples, k, problem="kmeans", heuristics=False, tolerance=tolerance, **options)
+
+    def check(search):
+        assert proved[-1] <= search.lower_bound <= best * SLACK
+        proved.append(search.lower_bound)
+
+    result = search.run(until=check, node_limit=2000)
+    check(search)
+    assert result.status == "optimal"
+    assert result.upper_bound <= best * (1 + max(tolerance, 1e-9))
+    return search
+
+
+def records(search):
+    return [search.node(n + 1) for n in range(search.nodes)]
+
+
+def finish(generator):
+    while True:
+        try:
+            next(generator)
+        except StopIteration as end:
+            return end.value
+
+
+def prices_for(samples, k, **data):
+    return method.Prices(KMeans(Data(samples, **data), Options(k, "kmeans", "prices")))
+
+
+def plain_gains(priced, places):
+    weights = priced.moments.point_weights if len(priced.moments.point_weights) else 1.0
+    return ((priced.prices - distances(places, priced.tree.points)).clip(0) * weights).sum(axis=1)
+
+
+@pytest.mark.parametrize("tolerance", [0, 0.05])
+def test_offsets_ties_and_duplicates(tolerance):
+    for seed in range(48):
+        samples, k = awkward_problem(seed, 9, 4)
+        if seed % 8 not in (3, 7) or tolerance:  # Near 1e9 no float is close enough to a mean for tolerance 0.
+            check_every_stop(samples, k, tolerance=tolerance)
+
+
+@pytest.mark.parametrize("order", ["best_bound", "depth_first", "breadth_first"])
+def test_problems_that_need_branches(order):
+    for seed in range(2):
+        nodes = records(check_every_stop(*odd_rings(seed), order=order, tolerance=1e-3 * seed))
+        assert nodes[0].bound < 0.95 * nodes[-1].upper_bound
+        assert isinstance(nodes[0].branch, Pin)
+        assert any(len(node.evidence.freedom.forbidden) for node in nodes)
+
+
+def test_a_split_of_a_free_center_pins_it_in_each_half():
+    def widest_once(node):
+        return (0, 0) if node.depth < 2 else None
+
+    nodes = records(check_every_stop(*odd_rings(0), branching=widest_once, tolerance=1e-3))
+    assert nodes[0].branch[:2] == (0, 0)
+    assert [len(team.members) for team in nodes[1].evidence.teams] == [1, 4]
+
+
+def test_fill_values():
+    for seed, fill in enumerate([1e20, -1e30, 9.97e36]):
+        samples, k = awkward_problem(8 * seed)
+        samples[: seed + 1, 0] = fill
+        check_every_stop(samples, k + 1, tolerance=1e-3, rules_off=[])
+
+
+def test_proofs_that_are_cut_short_stay_true(monkeypatch):
+    monkeypatch.setattr(proof, "FIRST_SLICE", 100.0)
+    monkeypatch.setattr(proof.Prover, "_longest_slice", 300.0)
+    monkeypatch.setattr(pricing, "CHEAP_EFFORT", 2e5)
+    monkeypatch.setattr(pricing, "EARNEST_EFFORT", 2e5)
+    check_every_stop(*odd_rings(0), tolerance=0.02)
+
+
+def test_a_climb_that_finds_nothing_costs_no_truth(monkeypatch):
+    """Seeds that all lie on one sample make the estimates far too high."""
+    monkeypatch.setattr(pricing.Ascent, "_seeds", lambda self, *_: np.vstack([self.hints, self.market.tree.points[:1]]))
+    samples, k = awkward_problem(0)
+    root = check_every_stop(samples, k, tolerance=0.01).node(1)
+    assert root.evidence.rounds[0].max() > 1.01 * optimum("kmeans", samples, k)
+
+
+@pytest.mark.parametrize("lifted", [False, True])
+def test_the_box_search_against_a_fine_grid(lifted):
+    random, samples = np.random.default_rng(0), blobs(3000 if lifted else 60, apart=2.0)
+    markets = prices_for(samples, 3, weights=random.uniform(0.1, 3, len(samples))).markets
+    size = 40 if lifted else len(samples)
+    for _ in range(4):
+        priced = markets.on_samples(market.Quote(size, random.uniform(0, 4, size), random.normal(size=(3, 2))))
+        box = np.sort(random.normal(size=(2, 2)) * 3, axis=0)
+        grid = np.stack(np.meshgrid(*np.linspace(*box, 50).T), axis=-1).reshape(-1, 2)
+        gains = plain_gains(priced, grid)
+        assert gains_at(priced, grid) == pytest.approx(gains, rel=1e-9, abs=1e-9)
+        for effort in (0.0, 2e3, 1e5, np.inf):
+            found = search_boxes(priced, box[None], np.array([np.inf]), 0.0, Goal(0.0, 1e-3, effort, 5e-4))
+            assert max(found.closed, found.ceilings.max(initial=0)) >= gains.max()
+        assert len(found.boxes) == 0
+        assert found.closed <= plain_gains(priced, found.places).max(initial=0) + 1.1e-3
+
+
+def test_the_bound_at_random_prices():
+    for seed in range(40):
+        (samples, k), random = awkward_problem(seed), np.random.default_rng(seed)
+        prices, best = prices_for(samples, k), optimum("kmeans", samples, k)
+        boxes = prices.problem.root_boxes()
+        quote = market.Quote(len(samples), random.uniform(0, 3 * best / len(samples), len(samples)), boxes[:, 0])
+        prover = proof.Prover(prices, prices.markets, quote, teams_of(boxes, Freedom.whole(boxes)))
+        finish(prover.search(1e-6 * best, np.inf, -np.inf))
+        assert prices.problem.certain(prover.proof.bound) <= best * SLACK
+        assert prover.proof.bound >= prover.attainable - 1e-5 * best
+
+
+def test_lifted_prices_on_repeated_points(monkeypatch):
+    """The first cells join points of different clusters, so a proof on cells alone would pass the optimum."""
+    monkeypatch.setattr(market, "FEWEST_CELLS", 4)
+    monkeypatch.setattr(market, "CELLS_FOR_A_CLUSTER", 1)
+    monkeypatch.setattr(market, "REFINEMENT", 2)
+    for seed in range(6):
+        few = np.random.default_rng(seed).normal(size=(10, 2))
+        search = check_every_stop(few.repeat(300, axis=0), 3, 300 * optimum("kmeans", few, 3), tolerance=1e-3)
+        assert search.node(1).evidence.glimpses[0].quote.size == 4
+
+
+def test_islands_hold_the_optimum():
+    samples = blobs(80, apart=3.0)
+    best = solve(samples, 3, problem="kmeans", method="centroid", tolerance=0)
+    prices = prices_for(samples, 3)
+    notes = check_every_stop(samples, 3, best.upper_bound, tolerance=0.01).node(1).evidence
+    priced = prices.markets.on_samples(notes.proof.quote)
+    (islands,) = proof.islands_of(priced, notes.teams, notes.proof, 1.01 * best.upper_bound, 100)
+    inside = (islands[:, 0] <= best.centers[:, None]) & (best.centers[:, None] <= islands[:, 1])
+    assert inside.all(axis=2).any(axis=1).all()
+    assert np.ptp(islands, axis=1).prod(axis=1).sum() < 0.1 * np.ptp(samples, axis=0).prod()
+
+
+def test_weights_are_repeated_rows():
+    for seed in range(6):
+        random = np.random.default_rng(seed)
+        samples, counts = random.normal(size=(6, 2)), np.array([0, 1, 1, 2, 3, 3])
+        best = optimum("kmeans", samples.repeat(counts, axis=0), 3)
+        check_every_stop(samples, 3, best * 1e-7, weights=counts * 1e-7)
+
+
+def test_the_matrix_formula_for_any_multipliers():
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        few, counts, k = random.normal(size=(7, 6)) + 1e6 * (seed % 2), random.integers(1, 3, 7), 2 + seed % 3
+        counts[3:] = 1
+        best, weights = optimum("kmeans", few.repeat(counts, axis=0), k), counts.astype(float)
+        garbage = random.normal(size=(7, 7)) * 10.0 ** random.integers(-2, 2)
+        garbage[0, seed % 7] = [np.nan, np.inf, -np.inf][seed % 3]
+        assert matrix_bound(centered(few - few[0], weights), weights, garbage, k) <= best * SLACK
+        assert 0 < spectral_bound(few, weights, k) <= best * SLACK
+        improved = sweeps.MatrixBound(few, weights, k)
+        finish(improved.efforts)
+        assert spectral_bound(few, weights, k) <= improved.notes.bound <= best * SLACK
+
+
+def test_matrix_bounds_of_groups_add_up(monkeypatch):
+    monkeypatch.setattr(sweeps, "MOST_IN_ONE", 60)
+    monkeypatch.setattr(sweeps, "SWEEPS", ((50, 40),))
+    few = np.random.default_rng(0).normal(size=(9, 8))
+    bound, best = sweeps.MatrixBound(few.repeat(20, axis=0), None, 3), 20 * optimum("kmeans", few, 3)
+    for _ in bound.efforts:
+        assert bound.notes.bound <= best * SLACK
+    assert bound.notes.groups == 3
+    whole = sweeps.MatrixBound(few, np.full(9, 20.0), 3)
+    finish(whole.efforts)
+    assert bound.notes.bound > 0.97 * whole.notes.bound, "groups that resemble the whole lose little"
+
+
+def test_many_attributes_get_the_matrix_bound():
+    search = Search(np.random.default_rng(0).normal(size=(120, 30)), 8, problem="kmeans")
+    assert search.run(until=lambda search: search.gap < 0.06, node_limit=200).gap < 0.06
+
+
+def test_the_line_against_enumeration():
+    for seed in range(60):
+        samples, k = awkward_problem(seed, 10, 5)
+        values = samples[:, -1].copy()
+        values[0] = 1e30 if seed % 5 == 0 else values[0]
+        if len(np.unique(values)) > k:
+            best = optimum("kmeans", values[:, None], k)
+            assert best * (1 - 1e-9) <= finish(best_cut(values, None, k)).bound <= best * SLACK
+
+
+def test_auto_solves_a_line_exactly():
+    values, weights = blobs(400, 1), np.random.default_rng(0).integers(1, 4, 400)
+    result = solve(values, 12, problem="kmeans", weights=weights, heuristics=False, node_limit=200)
+    other = solve(values.repeat(weights), 12, problem="kmeans", method="prices", tolerance=1e-6)
+    assert result.gap <= 1e-9
+    assert other.lower_bound <= result.upper_bound <= other.upper_bound * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("order", ["best_bound", "depth_first", "breadth_first"])
+def test_auto_turns_to_prices_and_starts_over(order):
+    nodes = records(check_every_stop(*odd_rings(0), method="auto", order=order, tolerance=1e-3))
+    assert nodes[0].boxes.shape == (5, 2, 2)
+    assert not isinstance(nodes[0].evidence, PriceEvidence)
+    assert sum(isinstance(node.branch, automatic.StartOver) for node in nodes) == 1
+
+
+def test_auto_stays_true_when_turns_are_short(monkeypatch):
+    monkeypatch.setattr(turns.Turns, "allowance", lambda self, gap: 1e6)
+    monkeypatch.setattr(turns, "FIRST_TURN", dict.fromkeys(range(9), 1.0))
+    monkeypatch.setattr(turns, "GRACE", 1.0)
+    searches = [check_every_stop(*awkward_problem(8 * seed, 9, 4), method="auto") for seed in range(12)]
+    assert any(sum(isinstance(node.evidence, PriceEvidence) for node in records(s)) > 1 for s in searches)
+
+
+def test_a_released_program_can_still_split_autos_root():
+    search = Search(blobs(200), 8, problem="kmeans")
+    search.step()
+    assert search.resplit(1, 0).branch[:2] == (1, 0)
+    assert search.run(node_limit=500).status == "optimal"
+    assert all(search.inspect(node).boxes.shape == (8, 2, 2) and node.reason for node in records(search))
+
+
+@pytest.mark.parametrize("name", ["prices", "auto"])
+def test_saving_inside_a_node_keeps_its_bound_and_prices(name):
+    samples = np.random.default_rng(0).random((500, 2))
+    search, file = Search(samples, 20, problem="kmeans", method=name), io.BytesIO()
+    stopped = search.run(until=lambda search: search.gap < 0.2)
+    search.save(file)
+    loaded = Search.load(io.BytesIO(file.getvalue()))
+    assert stopped.status == "stopped"
+    assert (loaded.lower_bound, loaded.upper_bound) == (search.lower_bound, search.upper_bound)
+    assert loaded.run(node_limit=300).status == "optimal"
+    first = next(node.evidence for node in records(loaded) if isinstance(node.evidence, PriceEvidence))
+    assert first.rounds[0, 0] > 0.9 * loaded.upper_bound, "it began again from its first prices"
+
+
+def test_stepping_pausing_and_threads_build_the_same_tree():
+    def searched(**options):
+        return Search(*odd_rings(1), problem="kmeans", method="prices", **options)
+
+    whole, paused, threaded, asked = searched(), searched(), searched(workers=2), iter(range(10**6))
+    whole.run(node_limit=200), threaded.run(node_limit=200)
+    for _ in range(10**4):
+        if paused.run(until=lambda _: next(asked) % 7 == 0).status == "optimal":
+            break
+    assert whole.nodes > 1
+    assert story_of(whole) == story_of(paused) == story_of(threaded)
+
+
+def test_one_set_of_prices_bounds_every_k():
+    samples = np.random.default_rng(3).normal(size=(10, 2))
+    search = Search(samples, 3, problem="kmeans", method="prices")
+    search.step()
+    bounds = {k: prices_for(samples, 3).bound_for(search.node(1).evidence, k) for k in range(1, 7)}
+    assert all(bound <= optimum("kmeans", samples, k) * SLACK for k, bound in bounds.items())
+    assert bounds[2] > bounds[3] > bounds[4] >= 0
+    for k, result in sweep(samples, range(1, 7), problem="kmeans", method="prices", heuristics=False).items():
+        assert result.lower_bound <= optimum("kmeans", samples, k) * SLACK <= result.upper_bound * (1 + 1e-9)
+
+
+def test_breathing_keeps_its_books_and_leaves_a_trap():
+    samples, random = sample_data.load("fifteen")[0], np.random.default_rng(0)
+    claimed, centers = breathe(samples, np.ones(len(samples)), samples[:1] + random.random((15, 2)), 150, random)
+    assert claimed == pytest.approx(objective("kmeans", samples, centers), rel=1e-9)
+    assert claimed <= 1.002 * solve(samples, 15, problem="kmeans").lower_bound
+    (_, _, first), _, second = nearest_two(samples, centers)
+    assert np.column_stack([first, second]) == pytest.approx(np.sort(distances(samples, centers))[:, :2], rel=1e-9)
