@@ -13,6 +13,7 @@ import pytest
 import sample_data
 from explorer.command_line.main import main
 from explorer.session.hosting import Host
+from explorer.session.lesson import STEPS
 from explorer.session.session import Session
 from explorer.session.settings import read_link
 from explorer.views.narration import narrate
@@ -90,3 +91,14 @@ def test_the_teaching_guide_says_what_its_links_show():
     claims = {"0": "15.89", "3&phase=lower+bound": "4.801", "6": "11.77", "23": "9.811", "29": "Proved optimal"}
     assert all(claim in shown[link] for link, claim in claims.items())
     assert "holds none" in shown["14&phase=tighten"]
+
+
+def test_the_guided_lesson_says_what_its_steps_show():
+    session = Session(Host())
+    for number, step in enumerate(STEPS[:-2], 1):
+        session.teach(number)
+        session.runner.wait()
+        parts, snapshot = session.compose(), session.runner.snapshot
+        assert (snapshot.error, step.title in parts["lesson"]) == ("", True)
+        for figure in re.findall(r"\d+\.\d+", step.text):
+            assert figure in parts["story"]

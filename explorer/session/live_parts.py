@@ -2,12 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+
 from explorer.running.snapshot import SPEEDS, Pace, Snapshot
 from explorer.session.activities import Activity
 from explorer.session.frames import Parts, encode
 from explorer.session.lesson import STEPS
 from explorer.views.projection import Projection
 from explorer.views.scene import Place, Scene
+from solver.explaining.wording import count
 
 
 def controls(snapshot: Snapshot, pace: Pace, activity: Activity, **more: Any) -> str:
@@ -70,6 +73,9 @@ def _notes(snapshot: Snapshot) -> list[str]:
         notes.append(plane_note)
     if problem and problem.centers_are_samples and problem.data.weights is not None:
         notes.append("k-center ignores the size of a weight: every sample must be covered, however light.")
+    best = snapshot.watched and snapshot.watched.best
+    if best and best.objective == 0 and (distinct := len(np.unique(best.centers, axis=0))) < len(best.centers):
+        notes.append(f"The data has only {count(distinct, 'distinct row')}, so a center is repeated. Lower K.")
     return notes
 
 

@@ -1,0 +1,100 @@
+"""The upload dialog with no browser, on small files that are easy to misread."""
+
+import asyncio
+import json
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from explorer.page.chooser import Chooser
+from explorer.reading import read_table
+from explorer.running.sources import file_source, read_once
+from explorer.session.hosting import Host
+from explorer.session.session import Session
+
+CASES = Path(__file__).parents[3] / "shared" / "cases"
+pytestmark = pytest.mark.skipif(not CASES.is_dir(), reason="needs ../shared/cases")
+
+
+def upload(name, change=lambda chooser: None, **settings):
+    """The dialog, and the session after its button and Run were pressed."""
+    session = Session(Host())
+    session.change(source="three-groups", **{"k": 2, **settings})
+    source = file_source(name, read_once(partial(read_table, (CASES / name).read_bytes(), name=name)))
+
+    async def use():
+        chooser = Chooser(source, partial(session.offer, "upload"))
+        await chooser.read()
+        change(chooser)
+        await asyncio.gather(*(asyncio.all_tasks() - {asyncio.current_task()}))
+        return chooser
+
+    chooser = asyncio.run(use())
+    if not chooser.accept.disabled:
+        chooser.accept.clicks += 1
+        session.runner.wait()
+        session.runner.snapshot.watched.search.run()
+    return chooser, session
+
+
+def together(session):
+    labels = session.runner.snapshot.watched.search.result().labels
+    return (labels == labels[0]).tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "rows", "note"),
+    [
+        ("id-column.csv", ("height", "weight"), 4, "it is an ID"),
+        ("zero-padded-codes.csv", ("rate",), 4, "it is a code"),
+        ("class.arff", ("w", "h"), 4, "nominal"),
+        ("date-line.csv", ("latitude", "longitude"), 4, "taken as flat"),
+        ("degree-signs.csv", ("lat", "lon"), 2, "was removed"),
+        ("units-in-cells.csv", ("time", "mass"), 3, "was removed"),
+        ("units-row.csv", ("area", "revenue"), 3, "was skipped"),
+        ("brackets.txt", ("x1", "x2", "x3"), 3, ""),
+        ("margin-row.csv", ("a", "b"), 3, "was skipped"),
+        ("day-numbers.csv", ("opened", "x", "y"), 4, "looks like dates"),
+        ("distance-matrix.csv", ("a", "b", "c", "d"), 4, "matrix of distances"),
+    ],
+)
+def test_the_right_columns_are_clustered_and_the_notes_are_shown(name, columns, rows, note):
+    chooser, session = upload(name)
+    data = session.runner.snapshot.dataset.data
+    assert (data.columns, len(data.samples), session.runner.snapshot.finished) == (columns, rows, True)
+    assert note in chooser.notes.object
+    assert note in " ".join(json.loads(session.compose()["axes"])["notes"])
+
+
+@pytest.mark.parametrize(("name", "why"), [("libsvm.txt", "LIBSVM"), ("explicit.tsp", "EXPLICIT")])
+def test_a_refusal_says_why_and_leaves_the_search_alone(name, why):
+    chooser, session = upload(name)
+    assert why in chooser.error.object
+    assert session.settings.source == "three-groups"
+
+
+@pytest.mark.parametrize("name", ["id-column.csv", "class.arff"])
+def test_an_id_or_a_class_does_not_decide(name):
+    assert together(upload(name)[1]) == [True, True, False, False]
+
+
+def test_the_globe_is_offered_and_joins_the_date_line():
+    chooser, session = upload("date-line.csv", lambda chooser: chooser.globe.param.update(value=True))
+    assert chooser.globe.visible
+    assert together(session) == [True, True, False, False]
+
+
+def test_a_column_of_weights_leaves_the_columns_and_chooses_k_means():
+    _, session = upload("class.arff", lambda chooser: chooser.weights.param.update(value="h"))
+    data = session.runner.snapshot.dataset.data
+    assert (data.columns, data.weights is None, session.settings.problem) == (("w",), False, "kmeans")
+
+
+def test_a_repeated_center_gets_a_note():
+    assert "distinct" in upload("two-distinct-rows.csv", k=3)[1].compose()["axes"]
+
+
+def test_one_column_is_proved():
+    search = upload("one-column.csv", k=12, problem="kmeans")[1].runner.snapshot.watched.search
+    assert (search.status, search.upper_bound) == ("optimal", pytest.approx(19.113, abs=1e-3))
