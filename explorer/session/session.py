@@ -91,12 +91,12 @@ class Session:
     def open(self, query: Mapping[str, str]) -> None:
         """Go where the query of a link says."""
         self.lesson, query, bad_lesson = read_lesson(query)
-        values, place, complaints = read_link(query, self.sources, self.opening)
-        key = values["source"]
+        key = query.get("example", self.opening)
         if (source := self.host.files.get(key)) is not None and source.table is not None:
             choices, before = read_choices(query), self.sources[key].choices
             reading = {name: value for name, value in before.items() if name not in SELECTING}
             self.sources = {**self.sources, key: file_source(source.title, source.table, **choices, **reading)}
+        values, place, complaints = read_link(query, self.sources, self.opening)
         self.change(place=place, **values)
         if complaints or bad_lesson:
             self.runner.tell(" ".join(complaints + bad_lesson))

@@ -11,7 +11,6 @@ STYLES = {
     "tried": Style("lines", "one heuristic run", "What an ordinary elbow plot shows.", GREY, width=2, dash=(6, 4)),
     "lower": Style("lines", "LB", "No clustering with this K is better.", LOWER, width=3),
     "upper": Style("lines", "UB", "The best clustering found with this K.", UPPER, width=3),
-    "runs": Style("points", "one heuristic run", "What an ordinary elbow plot shows.", GREY, 1, size=7),
     "unproved": Style("points", "not proved yet", "Click to open this search.", UPPER, width=2, size=12),
     "proved": Style("points", "proved", "Click to open this search.", INK, 1, size=12),
 }
@@ -39,7 +38,6 @@ def elbow_picture(rungs: Sequence[Rung], ks: range) -> Picture:
     picture.path("gap", upper + lower[::-1], GREY)
     for name, corners, tone in (("tried", tried, GREY), ("lower", lower, LOWER), ("upper", upper, UPPER)):
         picture.path(name, corners, tone)
-    picture.points("runs", tried, GREY)
     for k, least, best, proved, heuristic in rungs:
         bounds = f"UB {number(best, least)}, LB {number(least, best)}, gap {gap_text(least, best)}"
         tip = f"K = {k}: {bounds}\nOne heuristic run: {number(heuristic, best)}\nClick to open this search."

@@ -338,6 +338,6 @@ def test_weights_and_the_globe_of_a_file_are_in_its_link_and_its_python(open_ses
 
 
 def test_the_python_for_a_weighted_example_on_the_globe_sets_the_same_problem(open_session):
-    session, namespace = open_session(source="italy", k=1), {}
+    session, namespace = open_session(source="italy", k=1, method="cf"), {}
     exec(python_code(snapshot := send(session), None), namespace)
     assert namespace["search"].upper_bound == pytest.approx(snapshot.watched.search.upper_bound)

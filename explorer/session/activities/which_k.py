@@ -106,7 +106,7 @@ def _summary(rungs: list[Rung], last_k: int, *, running: bool, done: bool) -> st
         "" if running or done else "Press Run to go on.",
         "Look for the K after which the curve flattens.",
     ]
-    excess = {rung.k: tolerance.gap(rung.upper_bound, rung.heuristic) for rung in rungs if rung.upper_bound > 0}
+    excess = {rung.k: tolerance.gap(rung.upper_bound, rung.heuristic) for rung in rungs[1:] if rung.upper_bound}
     if excess and excess[worst := max(excess, key=excess.__getitem__)] > MISLEADING:
         sentences.append(
             f"One heuristic run would mislead most at K = {worst}, where it is {percent(excess[worst])} too high."
