@@ -88,10 +88,14 @@ export class DataPane extends Pane {
     const {model} = this.plot;
     model.min_border_left = 36; // Room for most tick labels, so that zooming does not resize the plot.
     super.created();
-    this.plot.covered = () => [this.across, this.up, this.caption].map(({offsetLeft, offsetTop, offsetWidth, offsetHeight}) => {
-      const [halfWidth, halfHeight] = [offsetWidth / 2, offsetHeight / 2];
-      return {x: offsetLeft + halfWidth, y: offsetTop + halfHeight, halfWidth, halfHeight};
+    const overlays = [this.across, this.up, this.caption], observer = new ResizeObserver(() => {
+      this.plot.covered = overlays.map(({offsetLeft, offsetTop, offsetWidth, offsetHeight}) => {
+        const [halfWidth, halfHeight] = [offsetWidth / 2, offsetHeight / 2];
+        return {x: offsetLeft + halfWidth, y: offsetTop + halfHeight, halfWidth, halfHeight};
+      });
+      this.rearrange();
     });
+    for (const element of [this.host, ...overlays]) observer.observe(element);
     for (const range of [model.x_range, model.y_range]) {
       range.change.connect(() => {
         if (!this.fitting) this.zoomed = true;

@@ -22,6 +22,14 @@ export function setOptions(list, options, value) {
   if (value !== undefined) list.value = value;
 }
 
+let ruler;
+
+export function textWidth(text, font) {
+  ruler ??= new OffscreenCanvas(1, 1).getContext("2d");
+  if (ruler.font !== font) ruler.font = font;
+  return ruler.measureText(text).width;
+}
+
 export function debounced(action, milliseconds) {
   let timer;
   return (...values) => {

@@ -1,18 +1,16 @@
+import {textWidth} from "./dom.js";
+
 // Finds each label a place near its point where it covers no marker and no other label. All in pixels.
 
 const REACHES = [0.7, 1.4, 2.4, 3.8, 5.5, 8]; // From the point to the label's edge, in heights of the text.
 const WAYS = [[0, -1], [0.7, -0.7], [-0.7, -0.7], [1, 0], [-1, 0], [0, 1], [0.7, 0.7], [-0.7, 0.7]];
 const NEEDS_A_LEADER = 2;
 
-let ruler;
-
 // `labels` are {x, y, text}, and `taken` are boxes {x, y, halfWidth, halfHeight}. Gives {dx, dy, leader} for each label.
 export function placeLabels(labels, taken, frame, fontSize) {
-  ruler ??= new OffscreenCanvas(1, 1).getContext("2d");
-  ruler.font = `bold ${fontSize}px helvetica`;
   return labels.map(({x, y, text}) => {
     if (!frame.contains(x, y)) return {dx: 0, dy: 0};
-    const halfWidth = ruler.measureText(text).width / 2 + 2, halfHeight = 0.55 * fontSize + 1;
+    const halfWidth = textWidth(text, `bold ${fontSize}px helvetica`) / 2 + 2, halfHeight = 0.55 * fontSize + 1;
     const range = REACHES.at(-1) * fontSize + 2 * halfWidth;
     const near = taken.filter((box) => Math.abs(box.x - x) < range + box.halfWidth && Math.abs(box.y - y) < range);
     let best = {covered: Infinity};

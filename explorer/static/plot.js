@@ -18,7 +18,8 @@ export class Plot {
     this.renderers = Object.fromEntries(this.model.renderers.map((renderer) => [renderer.name, renderer]));
     this.layers = {};
     this.scale = 1;
-    this.covered = () => []; // Boxes of the canvas that its pane has written over.
+    this.off = new Set();
+    this.covered = []; // Boxes of the canvas that its pane has written over.
   }
 
   async setLayer(name, layer) {
@@ -27,6 +28,7 @@ export class Plot {
     const source = this.renderers[name].data_source;
     if (!layer) source.data = Object.fromEntries(Object.keys(source.data).map((column) => [column, []]));
     else source.data = layer.png ? await imageColumns(layer) : this.columns(layer, this.styles[name]);
+    this.renderers[name].visible = !!layer && !this.off.has(this.styles[name].legend); // Even an empty one takes time to paint.
   }
 
   columns({x, y, xs, ys, tone, size, text, strength = tone.map(() => 1)}, style) {
@@ -54,12 +56,13 @@ export class Plot {
       if (this.styles[name].width < 2.5 || xs.length > 16) continue;
       xs.forEach((x, i) => x.length < 10 && taken.push(...along(x.map((_, j) => onScreen({x, y: ys[i]}, j)))));
     }
-    taken.push(...this.covered());
+    taken.push(...this.covered);
     for (const [name, layer] of labelled) {
       const labels = layer.text.map((text, i) => ({...onScreen(layer, i), text}));
       const places = placeLabels(labels, taken, frame.bbox, Math.round(LABEL_SIZES.labels * 15 * this.scale));
       const source = this.renderers[name].data_source;
-      source.data = {...source.data, dx: places.map(({dx}) => dx), dy: places.map(({dy}) => dy)};
+      const dx = places.map((place) => place.dx), dy = places.map((place) => place.dy);
+      if (String([dx, dy]) !== String([source.data.dx, source.data.dy])) source.data = {...source.data, dx, dy};
       places.forEach(({leader}, i) => {
         if (!leader || layer.strength?.[i] < 1) return;
         leaders.xs.push([layer.x[i], x_scale.invert(leader[0])]);
@@ -71,7 +74,8 @@ export class Plot {
   }
 
   hide(legends) {
-    for (const [name, renderer] of Object.entries(this.renderers)) renderer.visible = !legends.has(this.styles[name].legend);
+    this.off = legends;
+    for (const name of Object.keys(this.layers)) this.renderers[name].visible = !legends.has(this.styles[name].legend);
   }
 
   setRanges([left, right], [bottom, top]) {

@@ -1,6 +1,7 @@
-import {el, select} from "./dom.js";
+import {el, select, textWidth} from "./dom.js";
 
 const FILM_PAUSE = 900;
+const STORY_SIZES = [1.25, 1.15, 1.05, 0.97, 0.9], STORY_LEADING = 1.22;
 
 // The statistics, the story with its prompt, the algorithm, and notices.
 export class Words {
@@ -18,6 +19,10 @@ export class Words {
     this.title = el("h2");
     this.proof = el("span", {class: "proof"});
     this.text = el("p");
+    new ResizeObserver(([{contentRect}]) => {
+      Object.assign(this, {room: contentRect, family: getComputedStyle(this.text).fontFamily});
+      this.fitStory();
+    }).observe(this.text);
     this.prompt = el("div", {class: "prompt"});
     this.story = el("section", {class: "story", "aria-live": "polite"}, el("header", {}, this.title, this.proof), this.text, this.prompt);
     this.lines = el("ol", {"aria-label": "Algorithm"});
@@ -40,20 +45,28 @@ export class Words {
       this.proof.textContent = all.story?.proved || !all.story?.lit.length ? "" : all.proof ?? "";
       this.text.replaceChildren(...this.explained(all.story?.text ?? ""));
     }
-    if (changed("algorithm", "story")) this.showAlgorithm(all.algorithm ?? [], all.story?.lit ?? []);
+    if (changed("algorithm")) this.showAlgorithm(all.algorithm ?? []);
+    if (changed("algorithm", "story")) {
+      for (const line of this.lines.children) line.ariaCurrent = all.story?.lit.includes(line.dataset.key) ? "step" : null;
+    }
     if (changed("table")) this.showTable(all.table);
     if (changed("prompt")) this.showPrompt(all.prompt);
     if (changed("notice")) this.showNotice(all.notice ?? {});
     if (changed("controls")) this.story.setAttribute("aria-live", all.controls.running ? "off" : "polite");
-    if (changed("story", "prompt")) this.fitStory();
+    if (changed("story")) this.fitStory();
   }
 
-  // A long story shrinks a little before it scrolls.
+  // A long story shrinks a little before it scrolls. Its lines are counted here, since asking the page costs a layout.
   fitStory() {
-    for (const size of [1.25, 1.15, 1.05, 0.97, 0.9]) {
-      this.text.style.fontSize = `${size}em`;
-      if (this.text.scrollHeight <= this.text.clientHeight + 1) break;
-    }
+    if (!this.room) return;
+    const words = this.text.textContent.split(" ").map((word) => textWidth(`${word} `, `100px ${this.family}`) / 100);
+    const fits = (size) => {
+      const em = size * this.stage.fontSize;
+      let lines = 1, used = 0;
+      for (const word of words) if ((used += word * em) > this.room.width) [lines, used] = [lines + 1, word * em];
+      return lines * em * STORY_LEADING <= this.room.height + 1;
+    };
+    this.text.style.fontSize = `${STORY_SIZES.find(fits) ?? STORY_SIZES.at(-1)}em`;
   }
 
   // Text, with the first use of each term ready to explain itself.
@@ -70,9 +83,9 @@ export class Words {
     return [...pieces, text.slice(done)];
   }
 
-  showAlgorithm(lines, lit) {
+  showAlgorithm(lines) {
     this.lines.replaceChildren(...lines.map(([key, indent, text]) => {
-      return el("li", {class: indent ? "inner" : null, "aria-current": lit.includes(key) && "step"}, ...this.explained(text));
+      return el("li", {class: indent ? "inner" : null, "data-key": key}, ...this.explained(text));
     }));
   }
 

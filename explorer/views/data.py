@@ -24,7 +24,7 @@ __all__ = ["MOST_GLYPHS", "STYLES", "Viewport", "sample_tips"]  # Until their us
 
 MOST_NAMED_BOXES, MOST_NUMBERED = 8, 25
 QUICK_PIXELS, QUICK_GAINS, SHARP_GAINS = 50_000, 5000, 30_000
-USUAL_SHAPE = 1.6  # Width over height of the page's plot.
+USUAL_SHAPE, WIDE_SHAPE, WIDE_DATA = 1.6, 2.8, 2.4  # Widths over heights, as in `static/data_pane.js`.
 FADED = 0.25
 ABOUT_ONE_CENTER = (Shape.BALL, Shape.SQUARE)
 
@@ -52,10 +52,11 @@ def blank_picture(projection: Projection) -> Picture:
     return picture
 
 
-def whole_viewport(projection: Projection, width: int, shape: float = USUAL_SHAPE) -> Viewport:
-    """All the samples, in a plot of this width and shape."""
+def whole_viewport(projection: Projection, width: int, shape: float | None = None) -> Viewport:
+    """All the samples, in a plot of this width. Its shape is width over height, by default as in the page."""
     window = projection.window()
     across, up = (window[1] - window[0]) * (projection.aspect, 1)
+    shape = shape or (WIDE_SHAPE if across > WIDE_DATA * up else USUAL_SHAPE)
     halves = np.array([max(across, up * shape) / projection.aspect, max(up, across / shape)]) / 2
     low, high = (tuple((window.mean(axis=0) + side * halves).tolist()) for side in (-1, 1))
     return Viewport((low, high), (width, max(1, round(width / shape))))

@@ -36,6 +36,7 @@ STYLES = {
     "pinned": Style("areas", "pinned", "A branch has pinned one center in here.", 0, 0.05, 3.5),
     "pulls": Style("lines", "pull on a copy", "How the multipliers moved a group's copy.", width=1.5),
     "distances": Style("lines", "each to its box", "A sample costs at least its distance to a box.", width=1.5),
+    "islands": Style("areas", "islands", "The only places left for a center of a better solution.", LOWER, 1, 2.5),
     "weightless": Style("points", "weight 0", "It gets a label, and counts for nothing.", GREY, 0, 1.2, size=7),
     "samples": Style(
         "points",
@@ -47,7 +48,6 @@ STYLES = {
         outline=PAPER,
         size=10,
     ),
-    "islands": Style("areas", "islands", "The only places left for a center of a better solution.", LOWER, 1, 2.5),
     "weighed": Style(
         "points",
         "weighed samples",
