@@ -28,6 +28,8 @@ export class DataPane extends Pane {
     this.title.after(this.notes, this.axes, fit);
     this.report = debounced(() => this.reportViewport(), 80);
     this.sharpen = debounced(() => this.askForSharpImages(), REST);
+    // A sharp image of a view that the user is about to leave would only delay the next one.
+    for (const name of ["pointerdown", "keydown"]) stage.element.addEventListener(name, this.sharpen, {capture: true});
     this.rearrange = debounced(() => this.plot.arrangeLabels(), 60);
     this.ask = debounced((at) => stage.send({type: "hover", at}), 120);
     this.host.addEventListener("pointerdown", (event) => this.press(event), {capture: true});
