@@ -11,7 +11,7 @@ import panel_material_ui as pmui
 from panel.util import edit_readonly
 
 from explorer.page.controls import Controls, Rules
-from explorer.page.offline import LateColumn, keep_styles_on_this_server
+from explorer.page.offline import keep_styles_on_this_server
 from explorer.page.sharing import Sharing
 from explorer.page.stage import StageView
 from explorer.page.upload import Upload
@@ -157,7 +157,7 @@ class Parts:
     def __init__(self, session: Session, visit: Visit | None) -> None:
         self.session, self.controls = session, Controls(session)
         self.upload, self.stage = Upload(session, self._show), StageView(session, visit, sizing_mode="stretch_both")
-        self.dialogs = LateColumn(width=0, height=0, margin=0)
+        self.dialogs = pn.Column(width=0, height=0, margin=0)
         button = {"variant": "outlined", "size": "small", "sizing_mode": "stretch_width", "margin": (5, 10)}
         self.more = pmui.Button(
             label="Order and rules…", on_click=lambda _: self._show("Order and rules", self.rules, "sm"), **button

@@ -6,6 +6,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from explorer.page.offline import Text
 from explorer.running.sources import SIZES
 from explorer.session.activities import ACTIVITY_CLASSES
 from explorer.session.activities.compare import order_name
@@ -32,9 +33,7 @@ METHOD_HINTS = {
 
 def words(text: str = "", **params: Any) -> pn.pane.HTML:
     """A paragraph. Change it with `as_html`."""
-    return pn.pane.HTML(
-        as_html(text), disable_math=True, **{"sizing_mode": "stretch_width", "margin": (4, 10), **params}
-    )
+    return Text(as_html(text), disable_math=True, **{"sizing_mode": "stretch_width", "margin": (4, 10), **params})
 
 
 def as_html(*paragraphs: str) -> str:

@@ -3,9 +3,7 @@
 from typing import Any
 
 import panel as pn
-from bokeh.models import UIElement
 from bokeh.settings import settings
-from panel.io.notebook import patch_inline_stylesheets
 from panel.io.resources import LOCAL_DIST
 
 
@@ -16,11 +14,10 @@ def keep_styles_on_this_server() -> None:
         pn.state.curdoc._template_variables.setdefault("dist_url", local)
 
 
-class LateColumn(pn.Column):
-    """For widgets that come later. In a notebook, Panel writes out the styles of only those shown at first."""
+class Text(pn.pane.HTML):
+    """A change of text leaves its styles alone. In a notebook, Panel would swap those written out for links."""
 
-    def _update_model(self, events: Any, msg: Any, root: Any, model: Any, doc: Any, comm: Any) -> None:
-        super()._update_model(events, msg, root, model, doc, comm)
-        if comm is not None and pn.config.inline:
-            for widget in root.select({"type": UIElement}):
-                patch_inline_stylesheets(widget)
+    def _update(self, ref: str, model: Any) -> None:
+        model.update(
+            **{name: value for name, value in self._get_properties(model.document).items() if name != "stylesheets"}
+        )

@@ -169,3 +169,13 @@ def test_a_malformed_link_gets_a_message_and_defaults(visit):
     expect(tab.alert).to_contain_text("example is “<img src=x onerror=alert(1)>”")
     expect(tab.alert).to_contain_text("so 3 is used")
     tab.press("Step", "Node 1")
+
+
+def test_which_k_draws_proved_bounds_and_a_click_opens_that_search(visit):
+    tab = visit(activity="which-k").sees("Which K?")
+    expect(tab.stage.locator(".story")).to_contain_text("All 10 are proved")
+    proved = tab.layer("elbow", "proved")
+    assert proved["y"][2] == pytest.approx(opening_search().upper_bound, rel=1e-3)
+    tab.click(4, proved["y"][3], "elbow")
+    assert tab.sees("Proved optimal").number("UB") == pytest.approx(proved["y"][3], rel=1e-3)
+    expect(tab.page.get_by_role("textbox", name="K")).to_have_value("4")
