@@ -63,6 +63,13 @@ EXAMPLES = {
         problem="kmeans",
         k=15,
     ),
+    "odd-ring": Example(
+        "Half a center",
+        "The ring would like two and a half centers. Prices cannot rule that out, so the search must branch.",
+        problem="kmeans",
+        method="prices",
+        k=4,
+    ),
     "copies": Example(
         "Groups that disagree",
         "Ten small groups each choose their own centers, and multipliers pull them together.",

@@ -102,7 +102,7 @@ class Automatic(Centroid):
     def branch(self, work: Work) -> None:
         if self.started_over:
             self.prices.branch(work)
-        elif isinstance(work.evidence, PriceEvidence) and self._race and self._prices_should_branch(self._race):
+        elif work.best is not None and self._race and self._prices_should_branch:
             work.branch, work.restarts = StartOver("prices"), True
             work.children = [Child(self._race.bound, self.problem.root_boxes(), state_of(self._race))]
         elif isinstance(work.evidence, CentroidEvidence) and work.evidence.groups is not None:
@@ -110,21 +110,25 @@ class Automatic(Centroid):
         else:
             super().branch(work)
 
-    def _prices_should_branch(self, race: Race) -> bool:
+    @property
+    def _prices_should_branch(self) -> bool:
         """A user's branching rule is written for `centroid`'s boxes, so it keeps them."""
-        return race.prices_ended and self.problem.options.branching is None and self.turns.prices_suit(self.gap)
+        ended = self._race is not None and self._race.prices_ended
+        return ended and self.problem.options.branching is None and self.turns.prices_suit(self.gap)
 
     def learn(self, work: Work, lower_bound: float) -> None:
         self.nodes_seen, self.started_over = self.nodes_seen + 1, self.started_over or work.restarts
-        if isinstance(work.evidence, CentroidEvidence):
+        if isinstance(work.evidence, PriceEvidence):
+            self.prices.learn(work, lower_bound)
+        if self.started_over:
+            self._race = None
+        elif isinstance(work.evidence, CentroidEvidence):
             self.turns = self.turns.after_node(self.problem, work.evidence)
             self.gap = tolerance.gap(min(work.node.bound, lower_bound), work.upper_bound)
             if self.nodes_seen == PATIENCE and self.groups_can_pay:
                 self.stalled = self.gap > STALLED_GAP
-        else:
-            if isinstance(work.evidence, PriceEvidence):
-                self.prices.learn(work, lower_bound)
-            ended = self._race is None or self._race.prices_ended or self.started_over
+        elif not self._prices_should_branch:  # Or else this node closed, and the next that branches starts over.
+            ended = self._race is None or self._race.prices_ended
             self.turns = self.turns.after_turn(ended=ended)
             self._race, self._saved = None if ended else self._race, None
 

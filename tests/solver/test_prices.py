@@ -97,6 +97,18 @@ def test_a_split_of_a_free_center_pins_it_in_each_half():
     assert [len(team.members) for team in nodes[1].evidence.teams] == [1, 4]
 
 
+def test_the_example_that_needs_a_branch():
+    search = check_every_stop(sample_data.load("odd-ring")[0], 4, tolerance=1e-3, rules_off=[])
+    assert search.node(1).bound < 0.95 * search.upper_bound
+
+
+def test_a_first_estimate_that_is_too_high_does_not_freeze_the_prices():
+    """A regular pentagon's first prices look perfect from the solution's own centers. It needs no branch."""
+    angles = 2 * np.pi * np.arange(5) / 5
+    search = Search(np.column_stack([np.cos(angles), np.sin(angles)]), 2, problem="kmeans", method="prices")
+    assert search.step().bound > 0.99 * search.upper_bound
+
+
 def test_fill_values():
     for seed, fill in enumerate([1e20, -1e30, 9.97e36]):
         samples, k = awkward_problem(8 * seed)

@@ -20,6 +20,7 @@ from solver.kmeans.prices.teams import Team
 USED_SEEDS, NEARBY_SEEDS, RANDOM_SEEDS, MOST_SITES = 15, 5, 10, 200
 CLIMBING_STEPS, LOOKS = 6, 40
 FIRST_HEAT, LEAST_HEAT, COOLING = 0.3, 1e-11, 0.8
+LEAST_STRIDE = 0.02
 WINDOW, MOST_ROUNDS = 4, 600
 
 
@@ -69,11 +70,18 @@ class Ascent:
         for number, (team, (old, _)) in enumerate(zip(self.teams, self.sites, strict=True)):
             self.sites[number] = self._renewed(team, old, self._seeds(number, centers), priced)
         estimate, self.hints = priced.worth + self.market.scatter - float(self.counts @ self.tops), self.hints[:0]
-        self.heat = max(min(self.heat, 1 - estimate / upper_bound), 0.3 * self.heat * bool(self.estimates), LEAST_HEAT)
-        if self.estimates:  # Falling well short of the model's promise shows that the last step went too far for it.
-            surprised = self._promised - estimate > 0.5 * max(self._rise, self.heat * upper_bound)
-            self.stride = min(max(self.stride * (0.6 if surprised else 1.3), 0.02), 1)
+        gap = max(1 - estimate / upper_bound, LEAST_HEAT)
+        if self.estimates:
+            self._adapt(gap, (self._promised - estimate) / upper_bound, self._rise / upper_bound)
+        else:
+            self.heat = min(self.heat, gap)
         self.estimates.append(estimate)
+
+    def _adapt(self, gap: float, shortfall: float, rise: float) -> None:
+        """A `shortfall` from the model's promise shows that the last step went too far, or was smoothed too little."""
+        too_far = shortfall > max(rise, self.heat) / 2
+        self.stride = min(max(self.stride * (0.6 if too_far else 1.3), LEAST_STRIDE), 1.0)
+        self.heat = max(min(max(self.heat, shortfall / 4), gap, FIRST_HEAT), 0.3 * self.heat)
 
     def _seeds(self, number: int, centers: Floats) -> Floats:
         """The sites with the greatest shares, places near them, the best solution's centers, and some at random."""

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints, vector_helper, vector_kernel
+from solver.cells.compiling import Floats, Ints, kernel, vector_helper
 from solver.kmeans.prices.sites import Sites
 
 MEMORY = 8
+SETTLED = 1e-6  # Of the warmth: a move that promises less is not made.
 POINTS_AT_ONCE = 500_000
 NEGLIGIBLE = 1e-6  # A share.
 
@@ -53,32 +54,54 @@ class Step(NamedTuple):
     shares: Floats
 
 
+class Room(NamedTuple):
+    """Arrays for the kernels to work in: all but the last two have an entry for each point."""
+
+    step: Floats
+    slopes: Floats
+    trial: Floats
+    trial_slopes: Floats
+    direction: Floats
+    scales: Floats
+    running: Floats
+    gains: Floats
+    shares: Floats
+
+
 def best_step(function: Smoothed, memory: Memory, looks: int) -> Generator[None, None, Step]:
-    """Climb the function, with so many `looks` at it. Yields now and then, so that a search can pause."""
+    """Climb the function, with about so many `looks` at it. Yields now and then, so that a search can pause."""
     points, sites = len(function.weights), len(function.sites.margins)
-    step, trial, direction, slopes, trial_slopes = np.zeros((5, points))
-    running, gains, shares = np.empty(points + 1), np.empty(sites), np.empty(sites)
-    scales, length = function.strides / function.weights, 0.0
-    value = start = _look(function, step, running, gains, shares, slopes)
-    for look in range(1, looks + 1):
-        if look % (1 + POINTS_AT_ONCE // points) == 0:
-            yield
+    room = Room(*(np.zeros(size) for size in [points] * 6 + [points + 1, sites, sites]))
+    room.scales[:], rise, at_once = function.strides / function.weights, 0.0, max(POINTS_AT_ONCE // points, 8)
+    for done in range(0, looks, at_once):
+        rise += _climb(function, memory, room, min(at_once, looks - done))
+        yield
+    return Step(room.step, rise, room.gains, room.shares)
+
+
+@kernel
+def _climb(function: Smoothed, memory: Memory, room: Room, looks: int) -> float:
+    """Move `room.step` uphill, and return how far the function rose."""
+    step, slopes, trial, trial_slopes, direction, scales, running, gains, shares = room
+    start = value = _look(function, step, running, gains, shares, slopes)
+    length = promise = 0.0
+    for _ in range(looks):
         if length == 0:
             promise, length = _turn(memory, scales, slopes, direction), 1.0
-        np.add(step, length * direction, out=trial)
+        if not length * promise > SETTLED * function.warmth:
+            break
+        for i in range(len(step)):
+            trial[i] = step[i] + length * direction[i]
         rise = _look(function, trial, running, gains, shares, trial_slopes) - value
         if rise > 1e-4 * length * promise:
             _remember(memory, step, trial, slopes, trial_slopes)
             value, length = value + rise, 0.0
-        elif length * promise > 1e-14 * abs(value):  # To the top of the parabola through what is known.
+        else:  # Back to the top of the parabola through what is known.
             length *= min(max(length * promise / (length * promise - rise) / 2, 0.1), 0.5)
-        else:
-            break
-    _look(function, step, running, gains, shares, slopes)
-    return Step(step, value - start, gains, shares)
+    return _look(function, step, running, gains, shares, slopes) - start
 
 
-@vector_kernel
+@vector_helper
 def _look(function: Smoothed, step: Floats, running: Floats, gains: Floats, shares: Floats, slopes: Floats) -> float:
     """The function at `step`, but for a constant. Fills in the sites' `gains` and `shares`, and its `slopes`."""
     _find_gains(function, step, running, gains)
@@ -142,7 +165,7 @@ def _find_coverage(function: Smoothed, step: Floats, shares: Floats, changes: Fl
         coverage[i] += inside
 
 
-@vector_kernel
+@vector_helper
 def _turn(memory: Memory, scales: Floats, slopes: Floats, direction: Floats) -> float:
     """Newton's direction, as far as the remembered moves tell the curvature. Returns the slope along it."""
     moves, changes, curves, newest = memory
@@ -154,7 +177,7 @@ def _turn(memory: Memory, scales: Floats, slopes: Floats, direction: Floats) -> 
         m = (newest[0] - age) % MEMORY
         parts[m] = _dot(moves[m], direction) / curves[m] if curves[m] > 0 else 0.0
         _add(direction, -parts[m], changes[m])
-    length = curves[newest[0]] / size if size > 0 else 0.01
+    length = curves[newest[0]] / size if size > 0 and curves[newest[0]] > 0 else 0.01
     for i in range(len(slopes)):
         direction[i] *= length * scales[i]
     for age in range(MEMORY - 1, -1, -1):
@@ -178,10 +201,11 @@ def _add(target: Floats, factor: float, source: Floats) -> None:
         target[i] += factor * source[i]
 
 
+@vector_helper
 def _remember(memory: Memory, step: Floats, trial: Floats, slopes: Floats, trial_slopes: Floats) -> None:
     """Move `step` and `slopes` on to the trial's."""
-    move, change = trial - step, slopes - trial_slopes
-    if (curve := np.einsum("i,i", move, change)) > 0:
-        m = memory.newest[0] = (memory.newest[0] + 1) % MEMORY
-        memory.moves[m], memory.changes[m], memory.curves[m] = move, change, curve
-    step[:], slopes[:] = trial, trial_slopes
+    m = memory.newest[0] = (memory.newest[0] + 1) % MEMORY
+    for i in range(len(step)):
+        memory.moves[m, i], memory.changes[m, i] = trial[i] - step[i], slopes[i] - trial_slopes[i]
+        step[i], slopes[i] = trial[i], trial_slopes[i]
+    memory.curves[m] = max(_dot(memory.moves[m], memory.changes[m]), 0.0)
