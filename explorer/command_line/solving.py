@@ -133,7 +133,11 @@ class Job:
             raise InputError(f"-k must be at most the number of rows, {len(data.samples):,}. Got {ks[-1]}.")
         options = {name: value for name, value in self.options.items() if name != "k"} | self.memory
         self.stop.hold(signal.SIGINT)
-        limits = {"time_limit": self.seconds, "node_limit": self.nodes, "until": lambda: self.stop.signal}
+        limits: dict[str, Any] = {
+            "time_limit": self.seconds,
+            "node_limit": self.nodes,
+            "until": lambda: self.stop.signal,
+        }
         results = sweep(data, ks, workers=workers, report=range_progress(), **limits | options)
         if not results:
             raise KeyboardInterrupt

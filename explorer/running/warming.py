@@ -24,7 +24,8 @@ def warm_up(problem: str, method: str) -> None:
     watched = Watched(search)
     for place in {place.phase: place for place in places_of(watched, search.nodes)}.values():
         scene = Scene(watched, place, None)
-        data.data_picture(scene, narrate(scene).marks, data.project(scene, None), None)
+        told = narrate(scene)
+        data.data_picture(scene, told.marks, data.project(scene, None), None, told.landscape)
 
 
 @cache
