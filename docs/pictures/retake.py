@@ -1,5 +1,6 @@
-"""Take the screenshots of the docs from the real page: `python -m docs.pictures.retake`."""
+"""Take the screenshots of the docs from the real page: `python -m docs.pictures.retake [NAME ...]`."""
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -8,9 +9,11 @@ from playwright.sync_api import sync_playwright
 
 from tests.browser.driving import Visitor, launch, panel_serve
 
+LAST = 1_000_000  # A link to a node past the end opens on the answer.
 WHOLE_PAGE = {
     "explorer": {"node": 12},
     "tighten-dark": {"node": 3, "phase": "tighten", "theme": "dark"},
+    "map": {"example": "hubs", "k": 6, "node": LAST},
     "compare": {"activity": "compare"},
 }
 DATA_VIEW = {
@@ -22,13 +25,19 @@ DATA_VIEW = {
     "kmeans-sg": {"example": "copies", "method": "sg", "node": 5, "phase": "lower bound"},
     "kmeans-ld+sg": {"example": "copies", "node": 5, "phase": "lower bound"},
     "kmeans-centroid": {"example": "gaussians", "node": 11, "phase": "tighten"},
+    "kmeans-prices": {"example": "gaussians", "k": 5, "method": "prices", "node": 1, "phase": "lower bound"},
+    "kcenter-cover": {"example": "two-rings", "node": 2, "phase": "lower bound"},
 }
 
 with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder, panel_serve(f"{folder}/log") as (url, _):
     browser = launch(playwright)
     for name, query in {**WHOLE_PAGE, **DATA_VIEW}.items():
+        if sys.argv[1:] and name not in sys.argv:
+            continue
+        title = "Compare" if "node" not in query else "Proved" if query["node"] == LAST else f"Node {query['node']} "
         tab, path = Visitor(browser, url, **query), Path(__file__).with_name(f"{name}.png")
-        tab.sees(f"Node {query['node']} " if "node" in query else "Compare").settled().page.wait_for_timeout(3000)
+        tab.sees(title).settled().until("!stage.parts.coarse")
+        tab.page.wait_for_timeout(1000)
         (tab.page if name in WHOLE_PAGE else tab.stage.locator(".pane.data")).screenshot(path=path)
         Image.open(path).quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(path, optimize=True)
         tab.context.close()

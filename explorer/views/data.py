@@ -10,7 +10,7 @@ from explorer.views.maps import plane_map, world_map
 from explorer.views.marks import add_marks
 from explorer.views.projection import Axes, Projection, default_axes, hull, nearest_region
 from explorer.views.raster import Census, Viewport, shade_landscape
-from explorer.views.samples import MOST_GLYPHS, add_samples, glyph_size, sample_tips
+from explorer.views.samples import MOST_GLYPHS, add_samples, glyph_size
 from explorer.views.scene import Landscape, Scene
 from explorer.views.styles import STYLES
 from solver.cells.compiling import Floats, Ints, read_only
@@ -19,8 +19,6 @@ from solver.cells.geometry import nearest_centers
 from solver.cells.globe import Plane, Sphere, squared_chord
 from solver.engine.records import Join, Solution, Split
 from solver.explaining.inspection import Mark, Phase, Shape
-
-__all__ = ["MOST_GLYPHS", "STYLES", "Viewport", "sample_tips"]  # Until their users import them from their homes.
 
 MOST_NAMED_BOXES, MOST_NUMBERED = 8, 25
 QUICK_PIXELS, QUICK_GAINS, SHARP_GAINS = 50_000, 5000, 30_000

@@ -96,7 +96,11 @@ def _add_layer(plot: Any, name: str, style: Style, tones: Any) -> None:
     }
     dashes = {"line_dash": {"value": list(style.dash)}, "line_dash_offset": "offset", "line_join": "round"}
     fill = {"fill_color": own, "fill_alpha": "fill"}
-    common = {"source": ColumnDataSource({column: [] for column in COLUMNS[style.kind]}), "name": name, "visible": False}
+    common = {
+        "source": ColumnDataSource({column: [] for column in COLUMNS[style.kind]}),
+        "name": name,
+        "visible": False,
+    }
     if style.kind == "points":
         plot.scatter("x", "y", size="size", marker=style.marker, **line, **fill, **common)
     elif style.kind == "lines":
