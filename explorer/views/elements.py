@@ -19,6 +19,7 @@ from solver.options import check_choice, whole_number
 from solver.watching import Watched
 
 TREE_LEAVES, WIDEST, TALLEST = 31, 640, 460
+ROOM = 0.05  # For labels, which a notebook does not move inwards as the page does.
 
 
 def data_view(
@@ -36,9 +37,11 @@ def data_view(
     across, up = np.ptp(projection.window(), axis=0) * (projection.aspect, 1)
     shape = float(np.clip(across / up, 0.6, 4))
     viewport = whole_viewport(projection, round(min(WIDEST, TALLEST * shape)), shape)
+    low, high = np.array(viewport.window)
+    viewport = viewport._replace(window=(tuple(low - ROOM * (high - low)), tuple(high + ROOM * (high - low))))
     picture, _ = data_picture(scene, told.marks, projection, viewport, told.landscape, sharp=True)
     picture.x_range, picture.y_range = zip(*viewport.window, strict=True)
-    title = " · ".join(filter(None, [told.title, picture.caption]))
+    title = " · ".join(filter(None, [told.title, picture.caption, "darker is more gain" if told.landscape else ""]))
     return _overlay(picture, title, frame_width=viewport.size[0], frame_height=viewport.size[1])
 
 
