@@ -13,9 +13,9 @@ from solver.cells.data import Data
 from solver.engine.work import Work
 from solver.explaining.inspection import Phase, Shape
 from solver.kcenter import automatic
-from solver.kcenter.cover import method, relaxation, sets, survey, walking
+from solver.kcenter.cover import branching, method, relaxation, sets, survey, walking
 from solver.kcenter.cover.balls import list_balls
-from solver.kcenter.cover.records import Afresh, CoverEvidence, OnBall, OnRadius, Remainder
+from solver.kcenter.cover.records import Afresh, CoverEvidence, OnBall, OnPair, OnRadius, Remainder
 from solver.kcenter.cover.story import CoverExplainer
 from solver.kcenter.problem import KCenter
 from solver.options import Options
@@ -57,6 +57,7 @@ def small_is_large(monkeypatch):
     """Pools that must grow, trees for steps of the radius, estimated programs, and kernels that pause often."""
     monkeypatch.setattr(survey, "POOL_ALL", 0)
     monkeypatch.setattr(method, "FEW_SAMPLES", 12)
+    monkeypatch.setattr(branching, "FEW_BALLS", 14)
     monkeypatch.setattr(method, "STEP", 0.1)
     monkeypatch.setattr(method, "PATIENT_SWAPS", 50)
     monkeypatch.setattr(sets, "EFFORT_AT_ONCE", 200)
@@ -100,8 +101,17 @@ def test_against_enumeration(tolerance, heuristics, small_is_large):
 @pytest.mark.parametrize("order", ORDERS)
 def test_against_an_integer_program_in_every_order(order, branching_problems, small_is_large):
     nodes = [node for problem in branching_problems for node in check_every_stop(*problem, order=order)]
-    assert {OnBall, OnRadius, Afresh} <= {type(node.branch) for node in nodes}
+    assert {OnBall, OnPair, OnRadius, Afresh} <= {type(node.branch) for node in nodes}
     assert any(node.improved and node.evidence.used for node in nodes), "α never fell in the middle of a tree"
+
+
+def test_pairs_of_pairs_keep_the_optimum(monkeypatch):
+    monkeypatch.setattr(branching, "FEW_BALLS", 0)
+    nodes = []
+    for seed in range(3):
+        samples = np.random.default_rng(seed).choice([0.0, 1.0], (56, 40))
+        nodes += check_every_stop(samples, 6, by_integer_program(samples, 6), order="depth_first")
+    assert any(node.evidence.tied > 1 and node.evidence.parted for node in nodes)
 
 
 def test_a_tree_is_given_up_when_a_better_solution_is_found_beside_it(branching_problems, small_is_large):

@@ -2,7 +2,8 @@
 
 This method is ours, not the thesis's. Its root is a survey, which finds a good solution and a pool of
 samples that are hard to cover. The tree below asks about that pool at one radius, and branches on
-balls. Which balls matter depends on the pool and the radius, so when either changes, a new tree starts.
+balls or on pairs of samples. Which balls matter depends on the pool and the radius, so when either
+changes, a new tree starts.
 """
 
 from collections.abc import Generator, Iterator
@@ -14,8 +15,9 @@ from solver.cells.compiling import Ints
 from solver.engine.method import Method
 from solver.engine.work import Child, Work
 from solver.kcenter.cover.balls import Balls, reduced
-from solver.kcenter.cover.records import NO_ROWS, Afresh, CoverEvidence, OnBall, OnRadius, Remainder, Survey
-from solver.kcenter.cover.relaxation import Relaxed, relax
+from solver.kcenter.cover.branching import Examined, divide
+from solver.kcenter.cover.records import NO_ROWS, Afresh, CoverEvidence, OnRadius, Remainder, Survey
+from solver.kcenter.cover.relaxation import relax
 from solver.kcenter.cover.sets import Sets
 from solver.kcenter.cover.story import CoverExplainer
 from solver.kcenter.cover.survey import Surveyor, final_aim, weighing
@@ -31,19 +33,10 @@ WIDE_GAP, STEP = 0.07, 0.02  # Across a wider gap than the first, trees raise th
 FEW_SAMPLES = 250  # unless the pool is so small that any tree is quick.
 
 
-class _Examined(NamedTuple):
-    """A covering problem that the linear program left open."""
-
-    state: Remainder
-    balls: Balls
-    relaxed: Relaxed
-    weights: Weights
-
-
 class _Plan(NamedTuple):
     """`work.scratch`: what the bound leaves for the later stages."""
 
-    examined: _Examined | None = None
+    examined: Examined | None = None
     survey: Survey | None = None
 
 
@@ -132,12 +125,15 @@ class Cover(Method):
 
     def _remainder(self, work: Work, state: Remainder) -> Iterator[None]:
         spare, points, limit = self.problem.k - len(state.used), self.problem.samples, self.problem.limit(state.aim)
-        work.evidence = work.evidence._replace(spare=spare, aim=state.aim, used=state.used, banned=state.banned)
+        settled = {"used": state.used, "banned": state.banned, "tied": len(state.ties), "parted": state.parted}
+        work.evidence = work.evidence._replace(spare=spare, aim=state.aim, **settled)
         if final_aim(work.upper_bound, work.tolerance) < state.aim:
             return  # α has fallen, and a ball that was dropped as needless may matter at the shorter radius.
         cover: Ints | None = NO_ROWS
         if len(state.samples):
             holds = reached(points[state.centers], points[state.samples], limit)
+            for row, partner in state.ties:
+                holds[:, state.samples == row] &= reached(points[state.centers], points[[partner]], limit)
             if not (in_reach := holds.any(axis=0)).all():
                 work.evidence = work.evidence._replace(unreached=int(state.samples[in_reach.argmin()]))
                 return self._close(work, state)
@@ -159,7 +155,7 @@ class Cover(Method):
         some, needless = relaxed.shares > 1e-6, int((~weights.usable(spare)).sum())
         shares = relaxed.shares[some].astype(np.float32)
         work.evidence = notes._replace(attempt=weighed, parts=balls.centers[some], shares=shares, needless=needless)
-        work.scratch = _Plan(_Examined(state, balls, relaxed, weights))
+        work.scratch = _Plan(Examined(state, balls, relaxed, weights))
 
     def _close(self, work: Work, state: Remainder) -> None:
         """The node holds no solution below its aim."""
@@ -185,24 +181,14 @@ class Cover(Method):
             why = "with a shorter radius" if work.upper_bound < work.evidence.aim else "with a larger pool"
             self.restart(work, why, Survey(work.evidence.found, stride=0.0, weighs=False))
         elif work.scratch.examined is not None:
-            self._branch_on_ball(work, *work.scratch.examined)
+            work.branch, *states = divide(work.scratch.examined, work.evidence.spare)
+            work.children = [Child(work.bound, None, state) for state in states]
         elif not work.children:
             self.restart(work, "since a better solution has been found", Survey(stride=0.0, weighs=False))
 
     def restart(self, work: Work, why: str, survey: Survey) -> None:
         """Put one node that holds every solution in place of all that are open."""
         work.branch, work.children, work.restarts = Afresh(why), [Child(self.lower_bound, None, survey)], True
-
-    def _branch_on_ball(self, work: Work, state: Remainder, balls: Balls, relaxed: Relaxed, weights: Weights) -> None:
-        """A large ball that is about half used changes both children's programs most."""
-        usable, shares = weights.usable(work.evidence.spare), relaxed.shares
-        score = shares * (1 - shares) * np.sqrt(balls.members.sizes())
-        ball = int(np.argmax(np.where(usable, score, -1)))
-        usable[ball], row = False, int(balls.centers[ball])
-        state = state._replace(centers=balls.centers[usable], samples=balls.samples, hint=relaxed.hint(balls))
-        using = state._replace(samples=np.delete(balls.samples, balls.members.one(ball)), used=(*state.used, row))
-        without = state._replace(banned=(*state.banned, row))
-        work.branch, work.children = OnBall(row), [Child(work.bound, None, using), Child(work.bound, None, without)]
 
     def learn(self, work: Work, lower_bound: float) -> None:
         self.lower_bound, self.shares_nodes = lower_bound, work.restarts

@@ -32,6 +32,8 @@ class Remainder(NamedTuple):
     samples: Ints
     used: tuple[int, ...] = ()
     banned: tuple[int, ...] = ()
+    ties: tuple[tuple[int, int], ...] = ()  # A ball holds the first of a pair only if it holds the second too.
+    parted: int = 0  # Pairs that no ball may hold both of. Such balls are gone from `centers`.
     hint: Hint | None = None
 
 
@@ -42,6 +44,16 @@ class OnBall(NamedTuple):
 
     def told(self) -> str:
         return f"branch on the ball around sample {self.row}: it is used, or not"
+
+
+class OnPair(NamedTuple):
+    """A branch: in one child some ball holds both samples, and all that are tied to them. In the other none does."""
+
+    row: int
+    other: int
+
+    def told(self) -> str:
+        return f"branch on samples {self.row} and {self.other}: one ball holds both, or none does"
 
 
 class OnRadius(NamedTuple):
@@ -80,6 +92,8 @@ class CoverEvidence(NamedTuple):
     on_globe: bool = False
     used: tuple[int, ...] = ()
     banned: tuple[int, ...] = ()
+    tied: int = 0  # Pairs that branching has put in one ball,
+    parted: int = 0  # and pairs that it keeps apart.
     proof: Weighing | None = None  # What raised its bound.
     attempt: Weighing | None = None  # The best weights at `aim`, if they fell short.
     parts: Ints = NO_ROWS  # The centers of the balls that the linear program used,
@@ -88,10 +102,14 @@ class CoverEvidence(NamedTuple):
     unreached: int = -1  # A sample that no ball is left for.
     found: Ints = NO_ROWS  # Centers whose balls hold the whole pool.
 
+    @property
+    def _partners(self) -> str:
+        return " and any that branching tied to it" * bool(self.tied)
+
     def reason(self, node: Node) -> str:
         if self.unreached >= 0:
             radius = radius_text(self.aim, on_globe=self.on_globe)
-            return f"No ball of radius under {radius} is left that holds sample {self.unreached}."
+            return f"No ball of radius under {radius} is left that holds sample {self.unreached}{self._partners}."
         bound = number(node.bound, node.upper_bound)
         if self.attempt and self.proof:
             shorter = radius_text(self.proof.aim, on_globe=self.on_globe)
@@ -105,14 +123,18 @@ class CoverEvidence(NamedTuple):
         return f"The node keeps the bound that it came with, {bound}."
 
     def _sentence(self, weighing: Weighing) -> str:
-        which, left = " allowed" * bool(self.used or self.banned), " that no chosen ball holds" * bool(self.used)
+        which, left = (
+            " allowed" * bool(self.used or self.banned or self.parted),
+            " that no chosen ball holds" * bool(self.used),
+        )
         balls, total = count(self.spare, "more ball" if self.used else "ball"), number(weighing.total, self.spare)
+        ties = " A ball counts a sample only with those that branching tied to it." * bool(self.tied)
         ending = f"so {balls} cannot do" if weighing.proves else f"so {balls} may do"
         return (
-            f"We put weights on {count(len(weighing.rows), 'sample')}{left}. No{which} ball of radius under "
+            f"We put weights on {count(len(weighing.rows), 'sample')}{left}.{ties} No{which} ball of radius under "
             f"{radius_text(weighing.aim, on_globe=self.on_globe)} holds more than 1, and they weigh "
             f"{'' if weighing.proves else 'only '}{total}, {ending}."
         )
 
 
-RECORDS = (Survey, Remainder, Hint, OnBall, OnRadius, Afresh, Weighing, CoverEvidence)
+RECORDS = (Survey, Remainder, Hint, OnBall, OnPair, OnRadius, Afresh, Weighing, CoverEvidence)

@@ -17,7 +17,7 @@ from solver.explaining.inspection import (
     candidate_story,
 )
 from solver.explaining.wording import count, number
-from solver.kcenter.cover.records import CoverEvidence, OnBall
+from solver.kcenter.cover.records import CoverEvidence, OnBall, OnPair
 from solver.kcenter.problem import KCenter
 from solver.kcenter.story import radius_text
 
@@ -93,6 +93,8 @@ class CoverExplainer(Explainer):
         return tuple(self._balls(shape, np.array(rows), notes) for shape, rows in settled.items() if rows)
 
     def branch_marks(self, node: Node) -> tuple[Mark, ...]:
+        if isinstance(node.branch, OnPair):
+            return tuple(Mark(Shape.CRITICAL, self.samples[[row]], label=f"sample {row}") for row in node.branch)
         if not isinstance(node.branch, OnBall):
             return ()
         ball = self._balls(Shape.BRANCH_BALL, np.array([node.branch.row]), _notes(node))
