@@ -9,11 +9,12 @@ from typing import NamedTuple
 from solver.kmeans.centroid.story import CentroidEvidence
 from solver.kmeans.problem import KMeans
 
-FIRST_TURN = {1: 3e7, 2: 3e7, 3: 3e7, 4: 1.5e7}  # By K. For more clusters `centroid` is seldom quicker:
-FIRST_TURN_OF_MANY = 1e6
-FAIR, LAVISH = 0.4, 20.0  # What the prices get for each unit that `centroid` has had since the last turn,
-GRACE = 2.5e7  # and what they get on top.
-LONGEST_TURN = 6e10
+# `centroid` first gets about as long as prices would take, unless it has no chance.
+HEAD_START = {1: 3e7, 2: 3e7, 3: 3e7, 4: 1.5e7}  # By K,
+LEAST_HEAD_START, HOPELESS_CLUSTERS = 1e6, 9
+FOR_A_SAMPLE, MOST_FOR_SAMPLES, FOR_MANY_ATTRIBUTES = 500, 6e7, 6e7  # and on top of that.
+FAIR, LAVISH = 0.25, 20.0  # What the prices get for each unit that `centroid` has had.
+SHORTEST_WAIT, LONGEST_TURN = 2.5e7, 6e10
 FEW_ATTRIBUTES, MANY_CLUSTERS = 4, 6
 MOST_SAMPLES_FOR_EXACT, ROUGH = 50_000, 1e-5  # On more samples, prices seldom meet a finer tolerance.
 CLOSE = 0.02  # A gap from which `centroid` finishes soon.
@@ -30,11 +31,13 @@ class Turns(NamedTuple):
 
     @classmethod
     def first(cls, problem: KMeans) -> "Turns":
-        samples, attributes = problem.tree.points.shape
+        """In few attributes prices are sure to be quick, and for many clusters nothing else will do."""
+        (samples, attributes), k = problem.tree.points.shape, problem.k
         suited = samples <= MOST_SAMPLES_FOR_EXACT or problem.options.tolerance >= ROUGH
-        sure = attributes <= FEW_ATTRIBUTES or problem.k >= MANY_CLUSTERS
-        share = math.inf if suited and attributes <= FEW_ATTRIBUTES else LAVISH if suited and sure else FAIR
-        return cls(0.0, FIRST_TURN.get(problem.k, FIRST_TURN_OF_MANY), 0.0, suited, share)
+        share = math.inf if suited and attributes <= FEW_ATTRIBUTES else LAVISH if k >= MANY_CLUSTERS else FAIR
+        wait = min(FOR_A_SAMPLE * samples, MOST_FOR_SAMPLES) + FOR_MANY_ATTRIBUTES * (attributes > FEW_ATTRIBUTES)
+        wait *= (k < HOPELESS_CLUSTERS) * (1 if suited or attributes == 1 else 5)
+        return cls(0.0, HEAD_START.get(k, LEAST_HEAD_START) + wait, 0.0, suited, share)
 
     @property
     def due(self) -> bool:
@@ -43,8 +46,7 @@ class Turns(NamedTuple):
     def allowance(self, gap: float) -> float:
         """The length of this turn, given `centroid`'s own gap."""
         share = FAIR if gap < CLOSE else self.share
-        grace = GRACE * share / FAIR if self.last_turn == 0 else 0.0
-        return min(grace + share * (self.effort - self.last_turn), LONGEST_TURN)
+        return min(share * max(self.effort - self.last_turn, SHORTEST_WAIT), LONGEST_TURN)
 
     def prices_suit(self, gap: float) -> bool:
         """Whether the branches of `prices` promise more than those of `centroid`."""
@@ -52,11 +54,11 @@ class Turns(NamedTuple):
 
     def after_node(self, problem: KMeans, evidence: CentroidEvidence) -> "Turns":
         """Count a node of `centroid`."""
-        pieces = min(evidence.undecided, 1000) * problem.k * problem.tree.points.shape[1]
+        pieces = min(evidence.undecided, 2000) * problem.k * problem.tree.points.shape[1]
         groups = 0 if evidence.groups is None else evidence.groups.total * len(evidence.groups.climb)
         return self._replace(effort=self.effort + 2.5e4 + 5 * evidence.rounds * pieces + 3e4 * groups)
 
     def after_turn(self, *, ended: bool) -> "Turns":
         """Turns grow ever longer, so that they are few."""
-        wait = min(max(self.effort / 2, GRACE), LONGEST_TURN / LAVISH)
+        wait = min(max(self.effort / 2, SHORTEST_WAIT), LONGEST_TURN / LAVISH)
         return self._replace(last_turn=self.effort, next_turn=math.inf if ended else self.effort + wait)

@@ -254,8 +254,8 @@ def test_auto_turns_to_prices_and_starts_over(order):
 
 def test_auto_stays_true_when_turns_are_short(monkeypatch):
     monkeypatch.setattr(turns.Turns, "allowance", lambda self, gap: 1e6)
-    monkeypatch.setattr(turns, "FIRST_TURN", dict.fromkeys(range(9), 1.0))
-    monkeypatch.setattr(turns, "GRACE", 1.0)
+    monkeypatch.setattr(turns, "HEAD_START", dict.fromkeys(range(9), 1.0))
+    monkeypatch.setattr(turns, "SHORTEST_WAIT", 1.0)
     searches = [check_every_stop(*awkward_problem(8 * seed, 9, 4), method="auto") for seed in range(12)]
     assert any(sum(isinstance(node.evidence, PriceEvidence) for node in records(s)) > 1 for s in searches)
 

@@ -144,7 +144,8 @@ class Ascent:
             self.heat *= COOLING
         window = WINDOW if hope < target else 3 * WINDOW
         progress = max(self.estimates[-window:]) - max(self.estimates[-3 * window : -window], default=-np.inf)
-        self.stalled = (cold and progress < 0.1 * wanted) or len(self.estimates) > MOST_ROUNDS
+        resting = cold and max(progress, self._rise) < 0.1 * wanted and len(self.estimates) >= 2 * WINDOW
+        self.stalled = resting or len(self.estimates) > MOST_ROUNDS
 
 
 def highest_in_meshes(places: Floats, gains: Floats, meshes: Floats, shift: float = 0.0) -> Ints:

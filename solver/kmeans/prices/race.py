@@ -8,7 +8,8 @@ from solver.kmeans.matrix.sweeps import MatrixBound
 from solver.kmeans.prices.evidence import PriceEvidence
 from solver.kmeans.prices.pricing import Pricing
 
-LEAST_ATTRIBUTES = 5
+LEAST_ATTRIBUTES, VERY_MANY = 5, 10
+HEAD_START = 1.5e8  # In nanoseconds.
 LAGGARD_SHARE = 1 / 8
 
 
@@ -18,11 +19,13 @@ class Race:
     def __init__(self, pricing: Pricing, start: PriceEvidence) -> None:
         """`start` says which node this is. The matrix bound knows nothing of boxes, so it belongs to the root."""
         problem = pricing.markets.problem
-        many = start.is_whole and problem.tree.points.shape[1] >= LEAST_ATTRIBUTES
+        attributes = problem.tree.points.shape[1]
+        many = start.is_whole and attributes >= LEAST_ATTRIBUTES
         self.pricing, self.evidence = pricing, start
         self.matrix = MatrixBound(problem.tree.points, problem.weights, problem.k) if many else None
         self.matrix_effort, self.matrix_ended, self.prices_ended = 0.0, not many, False
-        self._lead = 0.0  # How much more than their share the prices have had.
+        # How much more than their share the prices have had. They go first, unless the attributes are very many.
+        self._lead = -HEAD_START * (attributes < VERY_MANY)
 
     @property
     def effort(self) -> float:
