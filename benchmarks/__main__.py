@@ -4,15 +4,25 @@ import argparse
 import os
 import platform
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from benchmarks import large, page, parallel, published, reading
+from benchmarks import cover, large, many_clusters, page, parallel, published, reading, starting, sweeps, weights
 from benchmarks.measuring import Plan, warm_up
 
 SECTIONS: dict[str, Callable[[Plan], None]] = {
     "kcenter": published.kcenter_tables,
     "kmeans": published.kmeans_tables,
     "others": published.other_sets,
+    "many": many_clusters.published,
+    "hard": partial(many_clusters.published, groups=("hard",)),
+    "large": many_clusters.large,
+    "wide": many_clusters.wide,
+    "untuned": many_clusters.untuned,
+    "cover": cover.many_centers,
+    "sweep": sweeps.which_k,
+    "weights": weights.weighted_searches,
+    "start": starting.first_answers,
     "millions": large.millions,
     "scaling": large.scaling,
     "parallel": parallel.speed_ups,

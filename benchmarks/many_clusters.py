@@ -9,7 +9,16 @@ import numpy as np
 import sample_data
 from benchmarks import peers
 from benchmarks.measuring import (
-    Plan, above, checked, heading, in_fresh_process, outcome, peak_bytes, row, seconds_text, timed,
+    Plan,
+    above,
+    checked,
+    heading,
+    in_fresh_process,
+    outcome,
+    peak_bytes,
+    row,
+    seconds_text,
+    timed,
 )  # fmt: skip
 from sample_data.generators import low_rank, three_clouds, three_gaussians
 from solver import Result, Search, solve

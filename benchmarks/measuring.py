@@ -15,8 +15,8 @@ import numpy as np
 
 from sample_data.generators import three_clouds
 from solver import Result, Status, solve
-from solver.catalog import METHODS
 from solver.cells.compiling import Floats
+from solver.compiling_ahead import compile_everything
 from solver.explaining.wording import percent
 
 Answer = TypeVar("Answer")
@@ -43,6 +43,10 @@ class Plan(NamedTuple):
         """Seconds for a method that is not expected to finish."""
         return 0.5 if self.quick else 5
 
+    def seconds(self, limit: float) -> float:
+        """A time limit."""
+        return limit / 10 if self.quick else limit
+
     def rows(self, rows: int) -> int:
         """The size of large data."""
         return rows // 10 if self.quick else rows
@@ -62,11 +66,8 @@ class Plan(NamedTuple):
 
 def warm_up() -> None:
     """Compile or load every kernel, so that no figure includes that."""
-    for problem, methods in METHODS.items():
-        for method in methods:
-            solve(three_clouds(60), 3, problem=problem, method=method, node_limit=20, group_size=5)
-        solve(three_clouds(200_000), 3, problem=problem)
-    solve(np.random.default_rng(0).random((300, 4)), 7, node_limit=1000)
+    compile_everything()
+    solve(three_clouds(200_000), 3, problem="kmeans")
 
 
 def timed(job: Callable[[], Answer], repeats: int = 3) -> tuple[Answer, float]:

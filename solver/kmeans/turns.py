@@ -16,7 +16,7 @@ FOR_A_SAMPLE, MOST_FOR_SAMPLES, FOR_MANY_ATTRIBUTES = 500, 6e7, 6e7  # and on to
 FAIR, LAVISH = 0.25, 20.0  # What the prices get for each unit that `centroid` has had.
 SHORTEST_WAIT, LONGEST_TURN = 2.5e7, 6e10
 FEW_ATTRIBUTES, MANY_CLUSTERS = 4, 6
-MOST_SAMPLES_FOR_EXACT, ROUGH = 50_000, 1e-5  # On more samples, prices seldom meet a finer tolerance.
+MOST_SAMPLES_FOR_EXACT, ROUGH = 10_000, 1e-5  # On more samples, prices seldom meet a finer tolerance.
 CLOSE = 0.02  # A gap from which `centroid` finishes soon.
 
 
@@ -26,7 +26,7 @@ class Turns(NamedTuple):
     effort: float
     next_turn: float
     last_turn: float
-    suited: bool  # Whether prices can be expected to meet the tolerance, given time.
+    suited: bool  # Whether prices are the better hope of meeting the tolerance, if `centroid` is far from it.
     share: float
 
     @classmethod
@@ -37,7 +37,7 @@ class Turns(NamedTuple):
         share = math.inf if suited and attributes <= FEW_ATTRIBUTES else LAVISH if k >= MANY_CLUSTERS else FAIR
         wait = min(FOR_A_SAMPLE * samples, MOST_FOR_SAMPLES) + FOR_MANY_ATTRIBUTES * (attributes > FEW_ATTRIBUTES)
         wait *= (k < HOPELESS_CLUSTERS) * (1 if suited or attributes == 1 else 5)
-        return cls(0.0, HEAD_START.get(k, LEAST_HEAD_START) + wait, 0.0, suited, share)
+        return cls(0.0, HEAD_START.get(k, LEAST_HEAD_START) + wait, 0.0, suited or k >= MANY_CLUSTERS, share)
 
     @property
     def due(self) -> bool:
