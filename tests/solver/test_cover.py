@@ -19,6 +19,7 @@ from solver.kcenter.cover.records import Afresh, CoverEvidence, OnBall, OnPair, 
 from solver.kcenter.cover.story import CoverExplainer
 from solver.kcenter.problem import KCenter
 from solver.options import Options
+from solver.watching import Watched
 from tests.oracles import awkward_problem, distances, objective, optimum, story_of
 
 ORDERS = ["best_bound", "depth_first", "breadth_first"]
@@ -236,6 +237,22 @@ def test_auto_stays_true_when_it_passes_to_cover(order, workers, branching_probl
         nodes = check_every_stop(*problem, method="auto", order=order, workers=workers)
         assert not isinstance(nodes[0].evidence, CoverEvidence)
         assert isinstance(nodes[-1].evidence, CoverEvidence)
+
+
+def test_dask_workers_share_the_tree(branching_problems):
+    distributed = pytest.importorskip("distributed")
+    with distributed.Client(processes=False, threads_per_worker=2, dashboard_address=None) as client:
+        assert len(check_every_stop(*branching_problems[1], workers=client)) > 1
+
+
+def test_the_next_k_starts_with_cover_from_its_neighbour_s_pool():
+    samples = np.random.default_rng(0).random((150, 2))
+    searches = [Search(samples, k, tolerance=0) for k in (12, 13)]
+    first = searches[0].run()
+    Watched(searches[1]).method.inherit(Watched(searches[0]).method.memory())
+    second = searches[1].run()
+    assert first.nodes > automatic.PATIENCE > second.nodes
+    assert second.lower_bound == pytest.approx(solve(samples, 13, method="witness", tolerance=0).upper_bound)
 
 
 def test_auto_without_propagation_is_plain_witness():

@@ -173,7 +173,9 @@ class BoxExplainer(KCenterExplainer):
         """One idea at a time: of all the boxes, only the one that loses most is shown being cut."""
         notes, (before, after), ordered = _notes(node), self.boxes(node), self._ordered_boxes(node)
         if notes.dead_end or after is None:
-            return Story(notes.reason(node), tuple(self._dead_end_marks(node)))
+            marks = self._dead_end_marks(node)
+            rim = " A sample on a ball's rim is not nearer." * any(mark.shape is Shape.BALL for mark in marks)
+            return Story(notes.reason(node) + rim, tuple(marks))
         losses = [volume_cut(ordered[[k]], after[[k]]) for k in range(self.problem.k)]
         k, parts = int(np.argmax(losses)), []
         if (by_order := volume_cut(before, ordered)) > 0:
