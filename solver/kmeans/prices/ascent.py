@@ -20,6 +20,7 @@ from solver.kmeans.prices.teams import Team
 USED_SEEDS, NEARBY_SEEDS, RANDOM_SEEDS, MOST_SITES = 15, 5, 10, 200
 CLIMBING_STEPS, LOOKS = 6, 40
 FIRST_HEAT, LEAST_HEAT, COOLING = 0.3, 1e-11, 0.8
+BRANCH_REACH = 25  # A branch helps only so many clusters, so with more it pays to improve the prices for longer.
 LEAST_STRIDE = 0.02
 WINDOW, MOST_ROUNDS = 4, 600
 
@@ -139,6 +140,7 @@ class Ascent:
     def _cool(self, hope: float, upper_bound: float, target: float) -> None:
         """`hope` is what the shares cost as a fractional clustering, which no prices can pass by much."""
         wanted = max(abs(min(hope, upper_bound) - target), 0.15 * (upper_bound - hope), 10 * LEAST_HEAT * upper_bound)
+        wanted *= min(1.0, BRANCH_REACH / self.counts.sum())
         cold = self.heat * upper_bound <= 0.3 * wanted
         if not cold and self._rise < 0.2 * self.heat * upper_bound:
             self.heat *= COOLING
