@@ -9,11 +9,10 @@ from playwright.sync_api import sync_playwright
 
 from tests.browser.driving import Visitor, launch, panel_serve
 
-LAST = 1_000_000  # A link to a node past the end opens on the answer.
 WHOLE_PAGE = {
     "explorer": {"node": 12},
     "tighten-dark": {"node": 3, "phase": "tighten", "theme": "dark"},
-    "map": {"example": "hubs", "k": 6, "node": LAST},
+    "map": {"example": "hubs"},
     "compare": {"activity": "compare"},
 }
 DATA_VIEW = {
@@ -34,8 +33,10 @@ with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder, p
     for name, query in {**WHOLE_PAGE, **DATA_VIEW}.items():
         if sys.argv[1:] and name not in sys.argv:
             continue
-        title = "Compare" if "node" not in query else "Proved" if query["node"] == LAST else f"Node {query['node']} "
+        title = {"compare": "Compare", "map": "Proved"}.get(name) or f"Node {query['node']} "
         tab, path = Visitor(browser, url, **query), Path(__file__).with_name(f"{name}.png")
+        if name == "map":
+            tab.sees("Start").settled().press("Run").page.mouse.move(0, 0)
         tab.sees(title).settled().until("!stage.parts.coarse")
         tab.page.wait_for_timeout(1000)
         (tab.page if name in WHOLE_PAGE else tab.stage.locator(".pane.data")).screenshot(path=path)

@@ -51,10 +51,10 @@ export class Plot {
       const half = (size * this.scale) / 2;
       return {...onScreen(layer, i), halfWidth: half, halfHeight: half};
     }));
-    // Short, bold lines are what a label is about, so it keeps off them too.
+    // Bold lines are what a label is about, so it keeps off them too.
     for (const [name, {xs, ys}] of labelled.length ? shown("lines") : []) {
       if (this.styles[name].width < 2.5 || xs.length > 16) continue;
-      xs.forEach((x, i) => x.length < 10 && taken.push(...along(x.map((_, j) => onScreen({x, y: ys[i]}, j)))));
+      xs.forEach((x, i) => x.length < 1500 && taken.push(...along(x.map((_, j) => onScreen({x, y: ys[i]}, j)))));
     }
     taken.push(...this.covered);
     for (const [name, layer] of labelled) {

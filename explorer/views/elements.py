@@ -115,7 +115,7 @@ def _overlay(picture: Picture, title: str, **options: Any) -> hv.Overlay:
     ]
     return hv.Overlay(elements).opts(
         title=title, xlim=picture.x_range, ylim=tuple(sorted(picture.y_range)), legend_position="right",
-        invert_yaxis=picture.y_range[0] > picture.y_range[1], shared_axes=False, backend="bokeh", **options,
+        invert_yaxis=bool(picture.y_range[0] > picture.y_range[1]), shared_axes=False, backend="bokeh", **options,
     )  # fmt: skip
 
 

@@ -71,7 +71,7 @@ def test_the_geometry_backs_up_the_sentence(method):
             if mark.shape is Shape.APART:
                 assert length > 4 * best
             elif mark.shape in (Shape.DISTANCE, Shape.WORST):
-                assert says(mark.label, length)
+                assert says(mark.label, np.sqrt(length) if scene.finale else length)  # The answer has a plain radius.
             elif mark.shape is Shape.BALL:
                 assert mark.radius**2 == pytest.approx(best)
             checked.add(mark.shape)
