@@ -128,13 +128,17 @@ def test_beat_the_solver_and_hand_over_the_centers(visit):
     tab.until(f"Math.abs(stage.parts.statistics.UB - {best.upper_bound}) < 0.01")
 
 
-def test_drawing_moving_and_removing_points(visit):
-    tab = visit().sees("Start")
+def draw_four_points(tab):
     tab.choose("Activity", "Draw your own data")
     tab.press("Clear", "Draw your own data")
     for count, point in enumerate([(1, 1), (5, 6), (9, 2), (11, 6)], 1):
         tab.click(*point)
         tab.until(f"stage.parts['data.samples']?.x.length === {count}")
+    return tab
+
+
+def test_drawing_moving_and_removing_points(visit):
+    tab = draw_four_points(visit().sees("Start"))
     mouse = tab.sees("Start").page.mouse
     mouse.move(*tab.pixel(11, 6))
     mouse.down()

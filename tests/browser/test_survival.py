@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import free_port, panel_serve
 from tests.browser.relay import Relay
+from tests.browser.test_classroom import draw_four_points
 from tests.browser.test_page import ENDLESS
 
 FORGETFUL = "--check-unused-sessions", 200, "--unused-session-lifetime", 5000
@@ -81,12 +82,7 @@ def test_a_reload_keeps_a_run_going(visit):
 
 
 def test_a_drawing_outlives_a_reload_and_back_but_is_nobody_elses(visit, open_tab):
-    tab = visit().sees("Start")
-    tab.choose("Activity", "Draw your own data")
-    tab.press("Clear", "Draw your own data")
-    for count, point in enumerate([(1, 1), (5, 6), (9, 2), (11, 6)], 1):
-        tab.click(*point)
-        tab.until(f"stage.parts['data.samples']?.x.length === {count}")
+    tab = draw_four_points(visit().sees("Start"))
     expect(open_tab(tab.page.url).alert).to_contain_text("a drawing, which the server does not hold")
     tab.page.reload()
     tab.until("stage.parts.axes?.title === 'Your drawing, 4 samples'")

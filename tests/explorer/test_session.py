@@ -290,7 +290,7 @@ def test_every_activity_copes_with_the_methods_for_many_clusters(open_session, p
         assert send(session, kind).error == ""
         parts = session.compose()
         assert json.loads(parts["story"])["text"]
-    assert activity in ("watch", "branch") or "prompt" in parts
+    assert activity == "watch" or "prompt" in parts
 
 
 def test_a_comparison_and_a_sweep_go_on_after_a_pause_and_on_a_busy_server(open_session, monkeypatch):

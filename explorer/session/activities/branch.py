@@ -13,6 +13,7 @@ from solver.cells.geometry import HIGH, LOW, middles
 from solver.engine.records import Node, Split
 
 NEXT = "Click an open node in the tree to choose what comes next."
+NO_BRANCH = "This proof needed no branch. For one that does, choose the method cf."
 
 
 class Branch(Activity):
@@ -41,12 +42,15 @@ class Branch(Activity):
 
     def parts(self, snapshot: Snapshot, scene: Scene | None) -> Parts:
         if scene is None or scene.proved:
-            return {}
+            return prompt(NO_BRANCH) if scene and snapshot.latest <= 1 else {}
         if snapshot.place.number < snapshot.latest:
             return prompt("The past cannot be changed. Go to the latest node, or press Reset.")
         node = _splittable(snapshot, scene)
         if node is None or not isinstance(node.branch, Split):
-            return prompt(NEXT if scene.node else "Press Step to process the root.")
+            if scene.node is None:
+                return prompt("Press Step to process the root.")
+            own_way = scene.node.branch is not None and not isinstance(scene.node.branch, Split)
+            return prompt(f"This method's branches cannot be moved. {NEXT}" if own_way else NEXT)
         centers = {str(k): f"center {k}" for k in range(scene.problem.k)}
         sides = {str(a): name for a, name in enumerate(axis_names(scene))}
         return prompt(
