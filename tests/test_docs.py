@@ -79,7 +79,7 @@ def test_the_teaching_guide_says_what_its_links_show():
     guide, shown = ROOT / "docs" / "teaching.md", {}
     for query in (urlsplit(link).query for link in links(guide) if "://" in link):
         session = Session(Host())
-        values, place, complaints = read_link(dict(parse_qsl(query)), session.sources, "")
+        values, place, complaints = read_link(dict(parse_qsl(query)), session.sources, session.opening)
         assert complaints == []
         if place is not None:
             session.change(place=place, **values)
@@ -90,7 +90,7 @@ def test_the_teaching_guide_says_what_its_links_show():
             shown[query.removeprefix("example=three-groups&node=")] = f"{told.title} {told.text}"
     claims = {"0": "15.89", "3&phase=lower+bound": "4.801", "6": "11.77", "23": "9.811", "29": "Proved optimal"}
     assert all(claim in shown[link] for link, claim in claims.items())
-    assert "holds none" in shown["14&phase=tighten"]
+    assert "no sample in center 1's box" in shown["14&phase=tighten"]
 
 
 def test_the_guided_lesson_says_what_its_steps_show():
