@@ -18,6 +18,7 @@ from explorer.session.session import Session
 from explorer.session.settings import read_link
 from explorer.views.narration import narrate
 from explorer.views.scene import Scene
+from solver.first_start import NOTICE
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,7 +60,8 @@ def test_lessons_are_stored_without_output_and_run_cleanly(lesson, tmp_path, mon
     assert not any(cell.get("outputs") for cell in notebook.cells)
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=300)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    complaints = {output.text.strip() for output in outputs if output.get("name") == "stderr"}
+    assert complaints <= {NOTICE}  # Which comes only if the kernels have not been compiled yet.
     assert any("application/vnd.holoviews_exec.v0+json" in output.get("data", {}) for output in outputs)
 
 
