@@ -16,7 +16,7 @@ from solver.explaining.by_evidence import ByEvidence
 from solver.kmeans.centroid.method import Centroid
 from solver.kmeans.centroid.story import CentroidEvidence
 from solver.kmeans.groups.method import Lagrangian
-from solver.kmeans.line.cuts import best_cut
+from solver.kmeans.line.cuts import WIDEST_WEIGHTS, best_cut
 from solver.kmeans.line.story import LineEvidence, LineExplainer
 from solver.kmeans.prices.evidence import PriceEvidence
 from solver.kmeans.prices.method import Prices, PriceState, state_of
@@ -70,19 +70,19 @@ class Automatic(Centroid):
         if self.started_over:
             return self.prices.bound(work)
         if self.turns.due and work.best is not None:  # A parallel worker leaves it to the node that all share.
-            return self._cut_line(work) if self._line_is_quick(work) else self._price_whole(work)
+            return self._cut_line(work) if self._line_suits(work) else self._price_whole(work)
         return self._bound_by_groups(work) if self.stalled else None
 
     def _bound_by_groups(self, work: Work) -> Iterator[float]:
         notes = yield from self.groups.decompose(work)
         work.evidence = work.evidence._replace(groups=notes)
 
-    def _line_is_quick(self, work: Work) -> bool:
+    def _line_suits(self, work: Work) -> bool:
         samples, attributes = self.problem.tree.points.shape
-        steps = samples * self.problem.k
-        return attributes == 1 and steps <= min(
-            MOST_LINE_STEPS, LINE_STEPS_A_SECOND * max(work.deadline - time.perf_counter(), 0.1)
-        )
+        weights, seconds = self.problem.weights, max(work.deadline - time.perf_counter(), 0.1)
+        if attributes > 1 or (weights is not None and weights.max() > WIDEST_WEIGHTS * weights.min()):
+            return False
+        return samples * self.problem.k <= min(MOST_LINE_STEPS, LINE_STEPS_A_SECOND * seconds)
 
     def _cut_line(self, work: Work) -> Iterator[float]:
         problem = self.problem

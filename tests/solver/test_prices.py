@@ -97,6 +97,15 @@ def test_a_split_of_a_free_center_pins_it_in_each_half():
     assert [len(team.members) for team in nodes[1].evidence.teams] == [1, 4]
 
 
+def test_splitting_again_forgets_the_box_that_was_forbidden():
+    samples = sample_data.load("odd-ring")[0]
+    search = Search(samples, 4, problem="kmeans", method="prices", heuristics=False)
+    assert isinstance(search.step().branch, Pin)
+    search.resplit(0, 0)
+    assert [len(node.state.freedom.forbidden) for node in search.open_nodes] == [0, 0]
+    assert search.run(node_limit=200).upper_bound == pytest.approx(optimum("kmeans", samples, 4), rel=1e-3)
+
+
 def test_the_example_that_needs_a_branch():
     search = check_every_stop(sample_data.load("odd-ring")[0], 4, tolerance=1e-3, rules_off=[])
     assert search.node(1).bound < 0.95 * search.upper_bound
@@ -206,6 +215,11 @@ def test_the_matrix_formula_for_any_multipliers():
         improved = sweeps.MatrixBound(few, weights, k)
         finish(improved.efforts)
         assert spectral_bound(few, weights, k) <= improved.notes.bound <= best * SLACK
+
+
+def test_a_group_with_a_center_for_every_point_proves_nothing():
+    points, weights = np.random.default_rng(0).normal(size=(10, 5)), np.ones(10)
+    assert [matrix_bound(centered(points, weights), weights, np.zeros((10, 10)), k) for k in (10, 11)] == [0, 0]
 
 
 def test_matrix_bounds_of_groups_add_up(monkeypatch):

@@ -15,7 +15,8 @@ import numpy as np
 from solver.cells.compiling import Floats, Ints, inlined, kernel
 
 FIRST, WEIGHT, OFFSET, SCATTER = 0, 1, 2, 3  # A run's first value, its weight, its mean less that value, its cost.
-ROUNDING = 2e-10  # More than a million merges can lose.
+ROUNDING = 2e-10  # More than a million merges can lose,
+WIDEST_WEIGHTS = 1e9  # unless one weight is more than so many times another.
 
 
 class Cut(NamedTuple):

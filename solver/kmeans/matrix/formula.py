@@ -23,6 +23,8 @@ def centered(points: Floats, weights: Floats) -> Floats:
 
 def matrix_bound(rows: Floats, weights: Floats, multipliers: Floats, k: int) -> float:
     """The formula, for `centered` rows. Any `multipliers` will do, since they are clipped and made symmetric here."""
+    if k >= len(rows):  # Every point can be a center.
+        return 0.0
     matrix = np.nan_to_num(multipliers.astype(np.float64), copy=False, posinf=0.0).clip(0)
     matrix = -np.minimum(matrix, matrix.T) - rows @ rows.T
     unit, trace, size = np.sqrt(weights / weights.sum()), float(np.square(rows).sum()), float(np.linalg.norm(matrix))

@@ -53,7 +53,7 @@ class MatrixBound:
         self._note(spectral_bound(self.points, self.weights, self.k), 1, 0)
         yield self.points.size * (3 + self.points.shape[1] / 20)
         if len(self.points) > MOST_IN_ONE:
-            for size, steps in SWEEPS:
+            for size, steps in SWEEPS if 4 * self.k < MOST_IN_ONE else ():
                 yield from self._sweep(-(-len(self.points) // max(size, min(20 * self.k, MOST_IN_ONE))), steps)
         elif len(self.points) > 2 * self.k:
             yield from self._one_group()
