@@ -26,6 +26,7 @@ POOL_ALL = 64  # So few samples are all pooled at once.
 BRIEF_SWAPS, QUICK_SWAPS = 500, 2000
 MOST_MOVES, MOVE_COST = 20, 3000  # A move of one center takes as long as listing so many of the balls' members.
 NEGLECTED = 0.9  # A sample that the parts of balls cover less than this.
+MOST_LISTED = 1_500_000  # Members of all balls together, beyond which the pool is thinned.
 PROBES = 6000  # At most so many samples are tested for how well the parts of balls cover them.
 WEIGH_AGAIN = 1.3  # When the pool has grown by this factor.
 CLOSE_ENOUGH = 0.01  # How near the bound is brought to the best that weights can prove.
@@ -55,6 +56,7 @@ class Surveyor:
         self.guess = work.upper_bound / 3  # Of the longest squared radius that weights can rule out.
         self._listed: tuple[Ints, Balls] | None = None  # The last full listing, and its pool.
         self._weigh_at = 4 * self.k  # The size of the pool at which the bound is next raised.
+        self._thinned_at = math.inf
         start = self.centers if len(self.centers) else (work.best or problem.naive_solution()).rows
         assert start is not None
         self.best = start.astype(np.int32)
@@ -166,6 +168,8 @@ class Surveyor:
             yield from improve_estimate(balls, estimate, shares, steps)
             weights = Weights.checked(balls, estimate)
             proved = self._prove(balls, weights, aim)
+            if len(balls.members.items) > MOST_LISTED and self.work.upper_bound < self._thinned_at and not widen:
+                self._thin_pool(balls, weights)
             if widen and self.pool_neglected(balls, shares):
                 self.guess = aim * max(weights.balls_needed / self.k, 1.0) ** power
                 continue
@@ -183,6 +187,15 @@ class Surveyor:
         neglected = probes[covered.argsort()[: min(int((covered < NEGLECTED).sum()), len(self.pool) // 4)]]
         self.pool = np.union1d(self.pool, neglected)
         return len(neglected) > len(self.pool) // 100
+
+    def _thin_pool(self, balls: Balls, weights: Weights) -> None:
+        """Among dense samples a listing grows with the cube of the pool, so keep the heaviest and the newest.
+
+        This is done at most once for each α, or the same samples might come and go for ever.
+        """
+        kept = np.isin(self.pool, balls.samples[weights.each.argsort(kind="stable")[-len(self.pool) // 3 :]])
+        kept[-len(self.pool) // 3 :] = True
+        self._weigh_at, self._thinned_at, self.pool = len(self.pool), self.work.upper_bound, self.pool[kept]
 
     def _prove(self, balls: Balls, weights: Weights, aim: float) -> bool:
         """Raise the bound to `aim`, if the weights allow."""
