@@ -17,7 +17,7 @@ from solver.explaining.inspection import (
     candidate_story,
 )
 from solver.explaining.wording import number
-from solver.kcenter.boxes.assignment import Knowledge, assign_all, joinable_clusters
+from solver.kcenter.assignment import Knowledge, assign_all, joinable_clusters
 from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import possible_centers
 

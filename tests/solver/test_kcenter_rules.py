@@ -8,7 +8,7 @@ import pytest
 from solver import Search, solve
 from solver.cells.data import Data
 from solver.explaining.inspection import UNASSIGNED, Rule
-from solver.kcenter.boxes.assignment import Knowledge, assign_points, too_far_apart
+from solver.kcenter.assignment import Knowledge, assign_points, too_far_apart
 from solver.kcenter.boxes.tightening import cut_by_squares
 from solver.kcenter.queries import farthest, possible_centers
 from tests.oracles import awkward_problem, blobs, distances

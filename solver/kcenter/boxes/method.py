@@ -9,7 +9,7 @@ from solver.cells.geometry import middles
 from solver.engine import tolerance
 from solver.engine.splitting import split_boxes, widest_side
 from solver.engine.work import Work
-from solver.kcenter.boxes.assignment import too_far_apart
+from solver.kcenter.assignment import too_far_apart
 from solver.kcenter.boxes.story import BoxEvidence, BoxExplainer
 from solver.kcenter.boxes.tightening import DeadEnd, Tightening
 from solver.kcenter.pool import POOL_SIZE, PooledMethod

@@ -10,7 +10,7 @@ from solver.engine.records import Node
 from solver.engine.symmetry import order_boxes
 from solver.explaining.inspection import Assignment, Mark, Phase, Rule, Shape, Story
 from solver.explaining.wording import count, listed, number, percent
-from solver.kcenter.boxes.assignment import Knowledge
+from solver.kcenter.assignment import Knowledge
 from solver.kcenter.boxes.tightening import CLUSTER, ROUND, ROW, RULE, DeadEnd, knowledge
 from solver.kcenter.problem import KCenter
 from solver.kcenter.story import KCenterExplainer, radius_text

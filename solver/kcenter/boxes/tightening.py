@@ -10,7 +10,7 @@ from solver.cells.geometry import HIGH, LOW, far
 from solver.engine.symmetry import order_boxes
 from solver.engine.tolerance import padded
 from solver.explaining.inspection import Rule
-from solver.kcenter.boxes.assignment import NO_CLUSTER, Knowledge, assign_points, too_far_apart
+from solver.kcenter.assignment import NO_CLUSTER, Knowledge, assign_points, too_far_apart
 from solver.kcenter.pool import Pool
 from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import possible_centers
