@@ -22,7 +22,7 @@ from solver.kmeans.prices.evidence import PriceEvidence
 from solver.kmeans.prices.method import Prices, PriceState, state_of
 from solver.kmeans.prices.race import Race
 from solver.kmeans.problem import KMeans
-from solver.kmeans.turns import Turns
+from solver.kmeans.turns import MANY_CLUSTERS, Turns
 
 MOST_SAMPLES, LEAST_ATTRIBUTES = 1000, 5  # For `ld+sg` to join in,
 PATIENCE, STALLED_GAP = 150, 0.15  # if the gap is above this after so many nodes.
@@ -49,7 +49,7 @@ class Automatic(Centroid):
         others = {PriceEvidence: self.prices.explainer, LineEvidence: LineExplainer(problem)}
         self.explainer = ByEvidence(self.explainer, others)
         samples, attributes = problem.tree.points.shape
-        self.groups_can_pay = samples <= MOST_SAMPLES and attributes >= LEAST_ATTRIBUTES
+        self.groups_can_pay = samples <= MOST_SAMPLES and attributes >= LEAST_ATTRIBUTES and problem.k < MANY_CLUSTERS
         self.nodes_seen, self.stalled, self.started_over, self.gap = 0, False, False, math.inf
         self._race: Race | None = None  # It lasts from turn to turn. A saved search keeps only its prices.
         self._saved: PriceState | None = None

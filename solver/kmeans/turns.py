@@ -56,7 +56,8 @@ class Turns(NamedTuple):
         """Count a node of `centroid`."""
         pieces = min(evidence.undecided, 2000) * problem.k * problem.tree.points.shape[1]
         groups = 0 if evidence.groups is None else evidence.groups.total * len(evidence.groups.climb)
-        return self._replace(effort=self.effort + 2.5e4 + 5 * evidence.rounds * pieces + 3e4 * groups)
+        a_group = 400 * problem.k**3 * problem.tree.points.shape[1]
+        return self._replace(effort=self.effort + 2.5e4 + 5 * evidence.rounds * pieces + a_group * groups)
 
     def after_turn(self, *, ended: bool) -> "Turns":
         """Turns grow ever longer, so that they are few."""

@@ -130,7 +130,7 @@ def test_proofs_that_are_cut_short_stay_true(monkeypatch):
     monkeypatch.setattr(proof.Prover, "_longest_slice", 300.0)
     monkeypatch.setattr(pricing, "CHEAP_EFFORT", 2e5)
     monkeypatch.setattr(pricing, "EARNEST_EFFORT", 2e5)
-    check_every_stop(*odd_rings(0), tolerance=0.02)
+    check_every_stop(sample_data.load("odd-ring")[0], 4, tolerance=0.02)
 
 
 def test_a_climb_that_finds_nothing_costs_no_truth(monkeypatch):

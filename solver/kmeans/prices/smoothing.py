@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints, kernel, vector_helper
+from solver.cells.compiling import Floats, Ints, helper, kernel, vector_helper
 from solver.kmeans.prices.sites import Sites
 
 MEMORY = 8
@@ -101,7 +101,7 @@ def _climb(function: Smoothed, memory: Memory, room: Room, looks: int) -> float:
     return _look(function, step, running, gains, shares, slopes) - start
 
 
-@vector_helper
+@helper
 def _look(function: Smoothed, step: Floats, running: Floats, gains: Floats, shares: Floats, slopes: Floats) -> float:
     """The function at `step`, but for a constant. Fills in the sites' `gains` and `shares`, and its `slopes`."""
     _find_gains(function, step, running, gains)
@@ -113,7 +113,7 @@ def _look(function: Smoothed, step: Floats, running: Floats, gains: Floats, shar
     return value
 
 
-@vector_helper
+@helper
 def _find_gains(function: Smoothed, step: Floats, running: Floats, gains: Floats) -> None:
     (inner, margins, edges, rim, rim_margins), blurs, weights = function.sites, function.blurs, function.weights
     running[0] = 0.0
@@ -129,7 +129,7 @@ def _find_gains(function: Smoothed, step: Floats, running: Floats, gains: Floats
         gains[j] = gain
 
 
-@vector_helper
+@helper
 def _share_out(function: Smoothed, gains: Floats, shares: Floats) -> float:
     """Returns the sum of the centers' soft maxima."""
     teams, counts, warmth, taken = function.teams, function.counts, function.warmth, 0.0
@@ -146,7 +146,7 @@ def _share_out(function: Smoothed, gains: Floats, shares: Floats) -> float:
     return taken
 
 
-@vector_helper
+@helper
 def _find_coverage(function: Smoothed, step: Floats, shares: Floats, changes: Floats, coverage: Floats) -> None:
     (inner, _, edges, rim, rim_margins), blurs = function.sites, function.blurs
     for i in range(len(step)):
@@ -165,7 +165,7 @@ def _find_coverage(function: Smoothed, step: Floats, shares: Floats, changes: Fl
         coverage[i] += inside
 
 
-@vector_helper
+@helper
 def _turn(memory: Memory, scales: Floats, slopes: Floats, direction: Floats) -> float:
     """Newton's direction, as far as the remembered moves tell the curvature. Returns the slope along it."""
     moves, changes, curves, newest = memory
@@ -189,19 +189,20 @@ def _turn(memory: Memory, scales: Floats, slopes: Floats, direction: Floats) -> 
 
 @vector_helper
 def _dot(first: Floats, second: Floats) -> float:
+    """The one sum here that may be reordered. In a loop that also writes, the order would depend on addresses."""
     total = 0.0
     for i in range(len(first)):
         total += first[i] * second[i]
     return total
 
 
-@vector_helper
+@helper
 def _add(target: Floats, factor: float, source: Floats) -> None:
     for i in range(len(target)):
         target[i] += factor * source[i]
 
 
-@vector_helper
+@helper
 def _remember(memory: Memory, step: Floats, trial: Floats, slopes: Floats, trial_slopes: Floats) -> None:
     """Move `step` and `slopes` on to the trial's."""
     m = memory.newest[0] = (memory.newest[0] + 1) % MEMORY
