@@ -24,7 +24,7 @@ BODIES = {
         ("lower bound", "bound ← a radius that weights refute"),
         TRY,
         PRUNE,
-        ("branch", "else: use a ball, or rule it out"),
+        ("branch", "else: branch on a ball or a pair"),
     ),
     "line": (("lower bound", "bound ← the best cut into K runs"), TRY, PRUNE, ("branch", "else: split a box in two")),
 }

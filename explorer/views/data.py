@@ -227,4 +227,9 @@ def _add_branch(picture: Picture, scene: Scene, projection: Projection) -> None:
         if projection.hides_something and not projection.matrix[branch.attribute].any():
             picture.labels("names", outline[outline[:, 1].argmax()], INK, "split along a hidden axis")
     else:
-        add_marks(picture, scene.watched.explainer.branch_marks(node), projection, problem.k)
+        for mark in scene.watched.explainer.branch_marks(node):
+            if mark.shape is Shape.CRITICAL:  # Here it is a sample that is branched on.
+                picture.points("joining", projection(mark.points), INK)
+                picture.labels("names", projection(mark.points), INK, mark.label)
+            else:
+                add_marks(picture, (mark,), projection, problem.k)

@@ -4,7 +4,15 @@ from functools import cache
 from typing import Any
 
 from bokeh.embed import json_item
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter, LinearColorMapper, PanTool, Range1d, WheelZoomTool
+from bokeh.models import (
+    ColumnDataSource,
+    CustomJSTickFormatter,
+    LinearColorMapper,
+    PanTool,
+    Range1d,
+    WheelZoomTool,
+    glyphs,
+)
 from bokeh.plotting import figure
 
 from explorer.views import curves, elbow, styles, tree
@@ -88,30 +96,36 @@ def _figure(pane: str) -> Any:
 
 
 def _add_layer(plot: Any, name: str, style: Style, tones: Any) -> None:
-    own, edge = ({"field": column, "transform": tones} for column in ("tone", "edge"))
-    line = {
+    own: Any = {"field": "tone", "transform": tones}
+    edge: Any = {"field": "edge", "transform": tones}
+    line: dict[str, Any] = {
         "line_color": own if style.outline is None else edge,
         "line_width": style.width,
         "line_alpha": "line",
     }
-    dashes = {"line_dash": {"value": list(style.dash)}, "line_dash_offset": "offset", "line_join": "round"}
-    fill = {"fill_color": own, "fill_alpha": "fill"}
-    common = {
-        "source": ColumnDataSource({column: [] for column in COLUMNS[style.kind]}),
-        "name": name,
-        "visible": False,
+    dashes: dict[str, Any] = {
+        "line_dash": {"value": list(style.dash)},
+        "line_dash_offset": "offset",
+        "line_join": "round",
     }
+    fill: dict[str, Any] = {"fill_color": own, "fill_alpha": "fill"}
+    glyph: Any
     if style.kind == "points":
-        plot.scatter("x", "y", size="size", marker=style.marker, **line, **fill, **common)
+        glyph = glyphs.Scatter(x="x", y="y", size="size", marker=style.marker, **line, **fill)
     elif style.kind == "lines":
-        plot.multi_line("xs", "ys", **line, **dashes, **common)
+        glyph = glyphs.MultiLine(xs="xs", ys="ys", **line, **dashes)
     elif style.kind == "areas":
-        plot.patches("xs", "ys", **line, **dashes, **fill, **common)
+        glyph = glyphs.Patches(xs="xs", ys="ys", **line, **dashes, **fill)
     elif style.kind == "image":
-        plot.image_rgba("image", "x", "y", "dw", "dh", **common)
+        glyph = glyphs.ImageRGBA(image="image", x="x", y="y", dw="dw", dh="dh")
     else:
-        plot.text(
-            "x", "y", "text", x_offset="dx", y_offset="dy", anchor="center", text_color=own, text_alpha="line",
+        glyph = glyphs.Text(
+            x="x", y="y", text="text", x_offset="dx", y_offset="dy", anchor="center", text_color=own, text_alpha="line",
             text_font_style="bold", background_fill_color=edge if style.kind == "labels" else None,
-            background_fill_alpha=0.6, padding=1, **common,
+            background_fill_alpha=0.6, padding=1,
         )  # fmt: skip
+    # Not `plot.scatter` and its kin: their spare glyphs, for selections that we never make, delay the first picture.
+    source = ColumnDataSource({column: [] for column in COLUMNS[style.kind]})
+    plot.add_glyph(
+        source, glyph, name=name, visible=False, selection_glyph=None, nonselection_glyph=None, muted_glyph=None
+    )

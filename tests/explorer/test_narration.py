@@ -78,14 +78,14 @@ def test_the_geometry_backs_up_the_sentence(method):
     assert {Shape.DISTANCE, Shape.WORST, Shape.BALL} <= checked
 
 
-@pytest.mark.parametrize(("problem", "method"), EVERY_METHOD)
+@pytest.mark.parametrize(("problem", "method"), sorted({*EVERY_METHOD, ("kcenter", "cover"), ("kmeans", "prices")}))
 def test_awkward_data_can_be_drawn_at_every_place(problem, method, monkeypatch):
     monkeypatch.setattr(propagation, "PATIENCE", 2)
     monkeypatch.setattr(propagation, "LEAST_CLUSTERS", 2)
     special = [(np.ones((4, 2)), 2), (np.arange(7.0), 2), (blobs(12, 5), 1), (blobs(14, 2), 12)]
     for samples, k in [*special, *map(awkward_problem, range(12))]:
         search = Search(samples, k, problem=problem, method=method, group_size=2, heuristics=False)
-        search.run(node_limit=5)
+        search.run(node_limit=2 if method == "prices" else 5)  # Each of its nodes has many places.
         for scene in scenes(search):
             parts = draw(scene, Look(heights="bound" if k % 2 else "depth"), search.nodes).parts
             drawn, story = json.loads(parts["data.samples"]), json.loads(parts["story"])
