@@ -54,9 +54,11 @@ class Turns(NamedTuple):
 
     def after_node(self, problem: KMeans, evidence: CentroidEvidence) -> "Turns":
         """Count a node of `centroid`."""
-        pieces = min(evidence.undecided, 2000) * problem.k * problem.tree.points.shape[1]
+        attributes = problem.tree.points.shape[1]
+        # With few attributes, the undecided samples come in a few thousand cells. With many they come one by one.
+        pieces = min(evidence.undecided, 250 * 2 ** min(attributes, 12)) * problem.k * attributes
         groups = 0 if evidence.groups is None else evidence.groups.total * len(evidence.groups.climb)
-        a_group = 400 * problem.k**3 * problem.tree.points.shape[1]
+        a_group = 400 * problem.k**3 * attributes
         return self._replace(effort=self.effort + 2.5e4 + 5 * evidence.rounds * pieces + a_group * groups)
 
     def after_turn(self, *, ended: bool) -> "Turns":

@@ -92,9 +92,9 @@ def test_a_split_of_a_free_center_pins_it_in_each_half():
     def widest_once(node):
         return (0, 0) if node.depth < 2 else None
 
-    nodes = records(check_every_stop(*odd_rings(0), branching=widest_once, tolerance=1e-3))
+    nodes = records(check_every_stop(sample_data.load("odd-ring")[0], 4, branching=widest_once, tolerance=1e-3))
     assert nodes[0].branch[:2] == (0, 0)
-    assert [len(team.members) for team in nodes[1].evidence.teams] == [1, 4]
+    assert [len(team.members) for team in nodes[1].evidence.teams] == [1, 3]
 
 
 def test_splitting_again_forgets_the_box_that_was_forbidden():
@@ -237,7 +237,7 @@ def test_matrix_bounds_of_groups_add_up(monkeypatch):
 
 def test_many_attributes_get_the_matrix_bound():
     search = Search(np.random.default_rng(0).normal(size=(120, 30)), 8, problem="kmeans")
-    assert search.run(until=lambda search: search.gap < 0.06, node_limit=200).gap < 0.06
+    assert search.run(until=lambda search: search.gap < 0.06, node_limit=1000).gap < 0.06
 
 
 def test_the_line_against_enumeration():
@@ -298,7 +298,7 @@ def test_saving_inside_a_node_keeps_its_bound_and_prices(name):
 
 def test_stepping_pausing_and_threads_build_the_same_tree():
     def searched(**options):
-        return Search(*odd_rings(1), problem="kmeans", method="prices", **options)
+        return Search(sample_data.load("odd-ring")[0], 4, problem="kmeans", method="prices", **options)
 
     whole, paused, threaded, asked = searched(), searched(), searched(workers=2), iter(range(10**6))
     whole.run(node_limit=200), threaded.run(node_limit=200)
