@@ -16,7 +16,7 @@ from benchmarks import peers
 from benchmarks.measuring import Plan, heading, in_fresh_process, outcome, peak_bytes, row, seconds_text
 from solver import Result, Status, solve, sweep
 from solver.cells.compiling import Floats
-from solver.explaining.wording import percent
+from solver.engine.wording import percent
 
 
 class Limits(NamedTuple):

@@ -23,7 +23,7 @@ from benchmarks.measuring import (
 from sample_data.generators import low_rank, three_clouds, three_gaussians
 from solver import Result, Search, solve
 from solver.cells.compiling import Floats
-from solver.explaining.wording import percent
+from solver.engine.wording import percent
 
 LIMITS = {"small": 6, "quick": 10, "medium": 20, "hard": 120}  # Seconds, by group.
 MOST_VALUES_FOR_PEER = 5_000_000

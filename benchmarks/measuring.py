@@ -17,7 +17,7 @@ from sample_data.generators import three_clouds
 from solver import Result, Status, solve
 from solver.cells.compiling import Floats
 from solver.compiling_ahead import compile_everything
-from solver.explaining.wording import percent
+from solver.engine.wording import percent
 
 Answer = TypeVar("Answer")
 

@@ -9,7 +9,7 @@ from sample_data.generators import three_gaussians
 from solver import Result, solve
 from solver.cells.compiling import Floats
 from solver.engine import tolerance
-from solver.explaining.wording import number, percent
+from solver.engine.wording import number, percent
 
 MOST_VALUES_FOR_SCIP = 6000  # Beyond this, building its model takes longer than its time limit.
 

@@ -4,8 +4,7 @@ import argparse
 import re
 
 from explorer.session.host_options import Parser, add_host_options, add_worker_options, positive
-from solver.catalog import METHODS
-from solver.options import ORDERS
+from solver.surface import METHODS, ORDERS
 
 MOST_CLUSTERS = 1000
 

@@ -10,7 +10,7 @@ from typing import IO
 
 from explorer.reading.source import rereadable
 from solver import InputError
-from solver.saving.archive import is_saved_search, replacing
+from solver.surface import is_saved_search, replacing
 
 
 def is_stream(name: str) -> bool:

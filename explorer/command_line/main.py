@@ -55,7 +55,7 @@ def _run(words: list[str], release: str, stop: Stop) -> int:
 
 def _compile() -> int:
     from explorer.command_line.messages import note
-    from solver.compiling_ahead import compile_everything
+    from solver.surface import compile_everything
 
     note("Compiling every method for this machine. That takes a minute or two, unless it has been done before.")
     compile_everything()

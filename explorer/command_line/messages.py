@@ -7,10 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from solver import Result, Search, Status
-from solver.engine.wording import count, gap_text, listed, number
-from solver.explaining.display import progress_bar
-from solver.explaining.outlook import Outlook
-from solver.watching import Watched
+from solver.surface import Outlook, Watched, count, gap_text, listed, number, progress_bar
 
 LOG_EVERY = 10.0  # Seconds.
 

@@ -10,7 +10,7 @@ from explorer.command_line.messages import plain_gap, printable
 from explorer.export import tables
 from explorer.reading import Samples
 from solver import Result
-from solver.cells.data import Data
+from solver.surface import Data
 
 
 def print_result(result: Result, data: Data, read: Samples | None, notes: list[str], *, as_json: bool) -> None:

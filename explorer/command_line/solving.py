@@ -18,12 +18,7 @@ from explorer.export import tables
 from explorer.reading import Samples, Table, read_table
 from explorer.session.host_options import workers_for
 from solver import InputError, Result, Search, Status, sweep
-from solver.catalog import check_method
-from solver.cells.data import Data
-from solver.explaining.wording import count
-from solver.options import Options, amount, whole_number
-from solver.saving.archive import is_saved_search
-from solver.watching import Watched
+from solver.surface import Data, Options, Watched, amount, check_method, count, is_saved_search, whole_number
 
 SEARCH_OPTIONS = ("k", "problem", "method", "tolerance", "order", "seed", "heuristics", "rules_off", "group_size")
 READING_OPTIONS = ("delimiter", "decimal", "encoding", "header", "sheet")

@@ -17,9 +17,7 @@ from explorer.session.frames import Look, draw, encode, image_token, script, sta
 from explorer.views.samples import MOST_GLYPHS
 from explorer.views.scene import Place, Scene, places_of
 from solver import InputError, Search
-from solver.explaining.wording import count
-from solver.saving.archive import replacing
-from solver.watching import Watched
+from solver.surface import Watched, count, replacing
 
 MOST_FRAMES, OPENING_NODES, SPREAD_NODES = 1200, 20, 256
 MOST_BYTES = 15e6  # Packed. With Bokeh, and written as text, that stays under 25 MB.

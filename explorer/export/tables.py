@@ -10,11 +10,7 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from solver import Result
-from solver.cells.compiling import Ints
-from solver.cells.data import Data
-from solver.cells.globe import Sphere, plane_about_middle, squared_arc
-from solver.engine.history import History
-from solver.explaining.display import node_frame
+from solver.surface import Data, History, Ints, Sphere, node_frame, plane_about_middle, squared_arc
 
 if TYPE_CHECKING:
     from explorer.reading import Samples, Table

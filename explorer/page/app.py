@@ -21,8 +21,7 @@ from explorer.session.hosting import Host, shared_host
 from explorer.session.session import Session
 from explorer.session.visit import Visit
 from solver import InputError, Node, Result, Search
-from solver.cells.data import Data
-from solver.watching import Watched
+from solver.surface import Data, Watched
 
 CELL_HEIGHT, SIDEBAR_WIDTH = 600, 228
 THEME = {

@@ -12,8 +12,7 @@ from explorer.session.activities import ACTIVITY_CLASSES
 from explorer.session.activities.compare import order_name
 from explorer.session.session import Session
 from explorer.session.settings import MOST_CLUSTERS, MOST_GROUP_SIZE, MOST_SEED
-from solver.catalog import METHOD_CLASSES, METHODS
-from solver.options import ORDERS
+from solver.surface import METHOD_CLASSES, METHODS, ORDERS
 
 COMPACT = {"size": "small", "sizing_mode": "stretch_width", "margin": (7, 10)}
 PROBLEMS = {"k-center": "kcenter", "k-means": "kmeans"}

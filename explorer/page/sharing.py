@@ -16,7 +16,7 @@ from explorer.running.snapshot import Snapshot
 from explorer.session.session import Session
 from explorer.session.settings import python_code
 from solver import InputError, Result
-from solver.watching import Watched
+from solver.surface import Watched
 
 Writer = Callable[[IO[bytes], Snapshot, Watched], None]
 

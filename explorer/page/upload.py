@@ -15,7 +15,7 @@ from explorer.reading import read_table
 from explorer.running.sources import Source, file_source, read_once, saved_source
 from explorer.session.session import Session
 from solver import InputError
-from solver.saving.archive import is_saved_search, read_archive
+from solver.surface import is_saved_search, read_archive
 
 MOST_UPLOAD_BYTES, CHUNK_BYTES = 300 * 2**20, 4 * 2**20  # Jupyter drops a connection at 10 MiB in one message.
 BYTES_PER_UPLOADED_BYTE = 3  # The file, and its table.

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from explorer.reading.spelling import SPACES
-from solver.cells.compiling import Flags, Floats
+from solver.surface import Flags, Floats
 
 
 def from_texts(texts: Sequence[str]) -> pa.Array:

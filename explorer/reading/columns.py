@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from explorer.reading import spelling
 from explorer.reading.arrows import to_texts
-from solver.cells.compiling import Floats, Ints
+from solver.surface import Floats, Ints
 
 PREVIEW_ROWS = 100
 WORDS_KEPT = 3

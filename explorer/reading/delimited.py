@@ -28,7 +28,7 @@ from explorer.reading.records import ALIGNED, Record, records
 from explorer.reading.spelling import SPACES, has_unit, is_word, unit_name
 from explorer.reading.splitting import Batch, fitted, split
 from solver import InputError
-from solver.explaining.wording import count
+from solver.surface import count
 
 THREADS = min(4, os.cpu_count() or 1)
 HEAD_LENGTH = 2**18

@@ -8,8 +8,7 @@ import numpy as np
 from explorer.reading.columns import Column
 from explorer.reading.phrases import quoted
 from explorer.reading.roles import AMOUNT_WORDS, AXES, LEAST_COUNTED, head_of, is_whole, words_of
-from solver.cells.compiling import Floats
-from solver.explaining.wording import count
+from solver.surface import Floats, count
 
 LEAST_FOR_PATTERN = 20
 FEW_CLASSES = 10

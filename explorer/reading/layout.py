@@ -11,7 +11,7 @@ from explorer.reading.phrases import quoted, was
 from explorer.reading.records import COMMENT_MARKS, Record
 from explorer.reading.spelling import has_unit, is_missing, is_number, is_word
 from solver import InputError
-from solver.explaining.wording import count
+from solver.surface import count
 
 HEAD_ROWS = 1_000
 HEAD_CELLS = 20_000

@@ -10,7 +10,7 @@ import pyarrow.compute as compute
 from explorer.reading import spelling
 from explorer.reading.arrows import from_texts, to_flags, to_floats
 from explorer.reading.columns import Piece
-from solver.cells.compiling import Floats
+from solver.surface import Floats
 
 TRIAL_CELLS = 32
 THOUSANDS_REMOVED = "thousands separators were removed"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from solver.explaining.wording import listed
+from solver.surface import listed
 
 MOST_CHARACTERS = 40
 MOST_NAMES = 12

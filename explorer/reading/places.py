@@ -9,8 +9,7 @@ from explorer.reading.columns import Column
 from explorer.reading.phrases import names, quoted
 from explorer.reading.roles import words_of
 from solver import InputError
-from solver.cells.compiling import Floats
-from solver.cells.globe import coordinate_named
+from solver.surface import Floats, coordinate_named
 
 RARE_WORDS = {  # Beside those that the solver knows.
     "latitude": re.compile(r"latitudo?|(intpt|rec|geo|gps|y)lat|breitengrad|широта|[纬緯]度"),

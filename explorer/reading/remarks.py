@@ -7,7 +7,7 @@ from explorer.reading import doubts, places, scaling
 from explorer.reading.columns import Column
 from explorer.reading.phrases import names, quoted
 from solver import InputError
-from solver.cells.compiling import Floats
+from solver.surface import Floats
 
 
 def on_spelling(columns: Mapping[str, Column]) -> list[str]:

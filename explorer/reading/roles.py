@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.reading.columns import Column
 from explorer.reading.phrases import quoted
-from solver.cells.compiling import Floats
+from solver.surface import Floats
 
 LOOKED_AT = 10_000  # Rows that are enough to see a pattern.
 LEAST_COUNTED = 5  # Fewer rows may count up by chance.

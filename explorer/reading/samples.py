@@ -9,8 +9,7 @@ import numpy as np
 
 from explorer.reading.columns import Column
 from solver import InputError
-from solver.cells.compiling import Flags, Floats, Ints
-from solver.cells.data import Data
+from solver.surface import Data, Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

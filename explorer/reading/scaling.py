@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from explorer.reading.phrases import quoted
-from solver.cells.compiling import Floats
+from solver.surface import Floats
 
 SWAMPING_SHARE = 0.9  # Of the total variance, which is what squared distances add up.
 SWAMPING_FACTOR = 5  # Times the next column's standard deviation.

@@ -13,9 +13,7 @@ from explorer.reading.phrases import names, quoted, some, was
 from explorer.reading.samples import Samples
 from explorer.reading.spelling import fits, is_torn
 from solver import InputError
-from solver.cells.compiling import Flags, Floats, in_threads, row_ranges
-from solver.explaining.wording import count, listed
-from solver.options import whole_number
+from solver.surface import Flags, Floats, count, in_threads, listed, row_ranges, whole_number
 
 Choice = Iterable[str | int] | str | int | None
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Protocol
 
 from solver import InputError
-from solver.cells.data import Data
+from solver.surface import Data
 
 GRACE_SECONDS = 0.5  # A run this short needs no turn: a class may all finish a small example at once.
 BYTES_PER_BYTE = 3  # The samples, their cell tree, and labels while they are drawn.

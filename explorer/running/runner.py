@@ -17,10 +17,7 @@ from explorer.running.sources import Dataset
 from explorer.views.samples import MOST_GLYPHS
 from explorer.views.scene import Live, Place, places_of
 from solver import InputError, Search, Status
-from solver.cells.data import Data
-from solver.explaining.inspection import Phase
-from solver.explaining.wording import number
-from solver.watching import Watched
+from solver.surface import Data, Phase, Watched, number
 
 REPORT_SECONDS, RETRY_SECONDS = 0.05, 3
 

@@ -7,9 +7,7 @@ from typing import NamedTuple
 from explorer.running.sources import Dataset
 from explorer.views.scene import Live, Place
 from solver import Node
-from solver.engine import tolerance
-from solver.explaining.outlook import Outlook
-from solver.watching import Watched
+from solver.surface import Outlook, Watched, tolerance
 
 SPEEDS = (1, 2, 5, 10, 30, 100, math.inf)
 

@@ -13,10 +13,7 @@ import sample_data
 from explorer.reading import Samples, Table
 from explorer.running.capacity import Capacity
 from solver import InputError
-from solver.cells.data import Data
-from solver.saving.archive import blaming_the_file
-from solver.saving.columns import Arrays
-from solver.saving.contents import fingerprint, saved_data, saved_options
+from solver.surface import Arrays, Data, blaming_the_file, fingerprint, saved_data, saved_options
 
 OPENING_EXAMPLE = "three-groups"
 SIZES = (300, 1200, 2100, 10_000, 42_000, 210_000, 1_000_000, 4_000_000, 14_000_000)

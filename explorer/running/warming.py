@@ -9,7 +9,7 @@ from explorer.views.narration import narrate
 from explorer.views.samples import MOST_GLYPHS
 from explorer.views.scene import Place, Scene, places_of
 from solver import Search
-from solver.watching import Watched
+from solver.surface import Watched
 
 MESSAGE = (
     "Loading the solver. The first time on a machine, it is compiled. That happens once, and takes up to a minute."

@@ -26,7 +26,7 @@ from explorer.views.raster import Census, Viewport
 from explorer.views.readout import statistics
 from explorer.views.scene import Live, Scene
 from explorer.views.tree import tree_picture
-from solver.explaining.inspection import Phase
+from solver.surface import Phase
 
 Parts = dict[str, str]
 

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any, NoReturn
 
-from solver.errors import InputError
+from solver import InputError
 
 
 class Parser(argparse.ArgumentParser):

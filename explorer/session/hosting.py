@@ -12,7 +12,7 @@ from explorer.running.keeping import Keeper
 from explorer.running.sources import EXAMPLES, Source, file_source, read_once, saved_source
 from explorer.session.host_options import Parser, add_host_options, workers_for
 from solver import InputError
-from solver.saving.archive import is_saved_search, read_archive
+from solver.surface import is_saved_search, read_archive
 
 
 class Host:

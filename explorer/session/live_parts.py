@@ -10,7 +10,7 @@ from explorer.session.frames import Parts, encode
 from explorer.session.lesson import STEPS
 from explorer.views.projection import Projection
 from explorer.views.scene import Place, Scene
-from solver.explaining.wording import count
+from solver.surface import count
 
 
 def controls(snapshot: Snapshot, pace: Pace, activity: Activity, **more: Any) -> str:

@@ -8,7 +8,7 @@ from explorer.views.projection import Axes
 from explorer.views.raster import Viewport
 from explorer.views.scene import Place
 from solver import Outcome
-from solver.engine.history import CODES
+from solver.surface import CODES
 
 MOST_PIXELS = 2400
 

@@ -23,8 +23,7 @@ from explorer.views.projection import Projection
 from explorer.views.samples import sample_tips
 from explorer.views.scene import Place, Scene
 from solver import Search
-from solver.cells.data import Data
-from solver.watching import reopen
+from solver.surface import Data, reopen
 
 TEACHING_ROWS = 100  # Larger data runs flat out, until the user sets a speed.
 # What one session hands to the next, beside its settings.

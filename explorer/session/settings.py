@@ -14,9 +14,7 @@ from explorer.running.keeping import KEPT_MINUTES
 from explorer.running.snapshot import Snapshot
 from explorer.running.sources import SELECTING, SIZES, Source
 from explorer.views.scene import Place
-from solver.catalog import METHOD_CLASSES, METHODS
-from solver.explaining.inspection import Phase
-from solver.options import ORDERS, Options
+from solver.surface import METHOD_CLASSES, METHODS, ORDERS, Options, Phase
 
 MOST_CLUSTERS, MOST_SEED, MOST_GROUP_SIZE, LAST_LINKED_NODE = 1000, 2**31 - 1, 100, 1_000_000
 ACTIVITIES = ("watch", "predict", "branch", "beat", "compare", "which-k", "draw")

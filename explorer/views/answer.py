@@ -7,11 +7,7 @@ import numpy as np
 
 from explorer.views.clusters import Columns, cluster_figures, length_unit, row_name
 from explorer.views.scene import Scene
-from solver.cells.compiling import Floats
-from solver.engine import tolerance
-from solver.explaining.inspection import Mark, Shape
-from solver.explaining.wording import count, gap_text, listed, number, percent
-from solver.result import ratio_index
+from solver.surface import Floats, Mark, Shape, count, gap_text, listed, number, percent, ratio_index, tolerance
 
 MOST_NAMED, MOST_MARKED, MOST_COLUMNS = 3, 12, 20
 

@@ -5,10 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints
-from solver.cells.data import Data
-from solver.cells.globe import squared_arc
-from solver.engine.tolerance import FLOOR
+from solver.surface import FLOOR, Data, Floats, Ints, squared_arc
 
 if TYPE_CHECKING:
     from explorer.reading import Samples

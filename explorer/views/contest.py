@@ -7,9 +7,7 @@ from explorer.views.layers import GOLD, PAPER, Picture, cluster_tones
 from explorer.views.projection import Projection
 from explorer.views.samples import MOST_GLYPHS, glyph_size
 from explorer.views.scene import Scene
-from solver.cells.compiling import Floats, read_only
-from solver.cells.geometry import nearest_centers
-from solver.engine.records import Solution
+from solver.surface import Floats, Solution, nearest_centers, read_only
 
 
 def guess_picture(scene: Scene, projection: Projection, centers: list[Floats], scored: Solution | None) -> Picture:

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from explorer.views.layers import GREY, INK, LOWER, UPPER, Picture, Style
 from explorer.views.scene import Live, Scene
-from solver.cells.compiling import Floats
-from solver.explaining.inspection import Phase, Rounds
+from solver.surface import Floats, Phase, Rounds
 
 MOST_POINTS = 300
 

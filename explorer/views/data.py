@@ -13,12 +13,23 @@ from explorer.views.raster import Census, Viewport, shade_landscape
 from explorer.views.samples import MOST_GLYPHS, add_samples, glyph_size
 from explorer.views.scene import Landscape, Scene
 from explorer.views.styles import STYLES
-from solver.cells.compiling import Floats, Ints, read_only
-from solver.cells.data import Data, Frame
-from solver.cells.geometry import nearest_centers
-from solver.cells.globe import Plane, Sphere, squared_chord
-from solver.engine.records import Join, Solution, Split
-from solver.explaining.inspection import Mark, Phase, Shape
+from solver.surface import (
+    Data,
+    Floats,
+    Frame,
+    Ints,
+    Join,
+    Mark,
+    Phase,
+    Plane,
+    Shape,
+    Solution,
+    Sphere,
+    Split,
+    nearest_centers,
+    read_only,
+    squared_chord,
+)
 
 MOST_NAMED_BOXES, MOST_NUMBERED = 8, 25
 QUICK_PIXELS, QUICK_GAINS, SHARP_GAINS = 50_000, 5000, 30_000

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from explorer.views.layers import GREY, INK, LOWER, UPPER, Picture, Style
-from solver.explaining.wording import gap_text, number
+from solver.surface import gap_text, number
 
 STYLES = {
     "gap": Style("areas", "gap", "The true elbow plot is somewhere in here.", GREY, fill=0.25),

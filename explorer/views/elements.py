@@ -15,8 +15,7 @@ from explorer.views.projection import Axes
 from explorer.views.scene import Place, Scene, places_of
 from explorer.views.tree import tree_picture
 from solver import InputError, Node, Search
-from solver.options import check_choice, whole_number
-from solver.watching import Watched
+from solver.surface import Watched, check_choice, whole_number
 
 TREE_LEAVES, WIDEST, TALLEST = 31, 640, 460
 ROOM = 0.05  # For labels, which a notebook does not move inwards as the page does.

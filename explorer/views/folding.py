@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.cells.compiling import Flags, Ints, kernel
-from solver.engine.history import CODES
-from solver.engine.records import Outcome
+from solver import Outcome
+from solver.surface import CODES, Flags, Ints, kernel
 
 PLAIN_PYTHON = 2000  # A smaller tree is not worth waiting for a kernel to load.
 

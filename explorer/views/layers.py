@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.cells.compiling import Floats, Ints
+from solver.surface import Floats, Ints
 
 # Okabe and Ito's colour-blind-safe set, adjusted to stand out on both light and dark. It repeats after ten.
 CLUSTER_COLOURS = (

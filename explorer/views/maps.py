@@ -7,10 +7,7 @@ import numpy as np
 from explorer.views.layers import GREY, Layer, Paths
 from explorer.views.projection import Axes, Projection
 from sample_data.coasts import coastlines
-from solver.cells.compiling import Floats
-from solver.cells.data import Data, Frame
-from solver.cells.geometry import HIGH, LOW
-from solver.cells.globe import EARTH_RADIUS, Plane, Sphere
+from solver.surface import EARTH_RADIUS, HIGH, LOW, Data, Floats, Frame, Plane, Sphere
 
 LONGITUDE_FIRST = Sphere(latitude=1)
 WIDER_GAP = 20  # Degrees by which an empty band must beat that at the date line, for the map to be cut there.

@@ -5,8 +5,7 @@ import numpy as np
 from explorer.views.layers import INK, LOWER, PAPER, UPPER, Picture, cluster_tones, crowded_size
 from explorer.views.projection import Projection
 from explorer.views.styles import STYLES
-from solver.cells.compiling import Floats
-from solver.explaining.inspection import Mark, Shape
+from solver.surface import Floats, Mark, Shape
 
 MOST_LABELLED, MOST_SHADOWS = 12, 100
 # Each shape's layer. It takes its cluster's colour if it has a cluster, and else that of the legend.

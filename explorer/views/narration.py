@@ -6,12 +6,22 @@ from typing import NamedTuple
 from explorer.views.answer import answer_marks, answer_text, proof_title
 from explorer.views.projection import principal_names
 from explorer.views.scene import Landscape, Scene
-from solver.cells.data import Frame
-from solver.cells.globe import Plane
-from solver.engine.history import OUTCOMES
-from solver.engine.records import Choice, Join, Node, Outcome, Split
-from solver.explaining.inspection import Mark, Phase, Shape, Story
-from solver.explaining.wording import count, number, verdict
+from solver import Node, Outcome
+from solver.surface import (
+    OUTCOMES,
+    Choice,
+    Frame,
+    Join,
+    Mark,
+    Phase,
+    Plane,
+    Shape,
+    Split,
+    Story,
+    count,
+    number,
+    verdict,
+)
 
 
 class Narration(NamedTuple):

@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer.views.layers import Layer, Paths
-from solver.cells.compiling import Floats
-from solver.cells.data import Data, Frame
-from solver.cells.geometry import HIGH, LOW
+from solver.surface import HIGH, LOW, Data, Floats, Frame
 
 _TURN = np.linspace(0, 2 * np.pi, 97)
 CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])

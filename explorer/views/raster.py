@@ -8,7 +8,7 @@ from PIL import Image
 
 from explorer.views.layers import CLUSTER_COLOURS, GAIN_COLOURS, UNDECIDED_COLOUR
 from explorer.views.projection import Projection
-from solver.cells.compiling import Floats, Ints, in_threads, kernel, read_only, row_ranges
+from solver.surface import Floats, Ints, in_threads, kernel, read_only, row_ranges
 
 BLOCKS, LONELY = 1400, 4  # A sample is lonely if its block, one of about so many, holds at most LONELY samples.
 SPARSE, BLOCK_A_SPREAD = 0.04, 16  # Where fewer pixels are taken, fine ones are too small to see, and grow.

@@ -1,10 +1,8 @@
 """The numbers above the curves."""
 
 from explorer.views.scene import Live, Scene
-from solver.cells.geometry import volume_cut
-from solver.engine.records import Outcome
-from solver.explaining.inspection import Phase
-from solver.explaining.wording import gap_text, number, percent
+from solver import Outcome
+from solver.surface import Phase, gap_text, number, percent, volume_cut
 
 NOT_HERE = "–"
 

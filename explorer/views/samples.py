@@ -7,8 +7,7 @@ from explorer.views.layers import GREY, Picture, cluster_tones
 from explorer.views.projection import Projection
 from explorer.views.raster import Census, Viewport, shade, take_census
 from explorer.views.scene import Scene
-from solver.cells.compiling import Floats, Ints
-from solver.explaining.wording import listed, number
+from solver.surface import Floats, Ints, listed, number
 
 MOST_GLYPHS, MOST_LONELY, MOST_HEAVY = 3000, 1200, 250
 LARGEST, SMALLEST = 34, 3.5  # The sizes of weighted samples.

@@ -10,12 +10,24 @@ from numpy.typing import NDArray
 
 from explorer.views.clusters import Clusters, measure
 from explorer.views.layers import CLUSTER_COLOURS, distinct_tones
-from solver.cells.compiling import Flags, Floats, Ints, read_only
-from solver.cells.geometry import HIGH, LOW, nearest_centers
-from solver.engine.history import Moment
-from solver.engine.records import Node, Solution, Split
-from solver.explaining.inspection import Assignment, Mark, Phase, Rounds
-from solver.watching import Watched
+from solver import Node
+from solver.surface import (
+    HIGH,
+    LOW,
+    Assignment,
+    Flags,
+    Floats,
+    Ints,
+    Mark,
+    Moment,
+    Phase,
+    Rounds,
+    Solution,
+    Split,
+    Watched,
+    nearest_centers,
+    read_only,
+)
 
 if TYPE_CHECKING:
     from explorer.reading import Samples

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from explorer.views.folding import Layout, lay_out
 from explorer.views.layers import FAINT, GOLD, GREY, INK, LOWER, PAPER, UPPER, Picture, Style
 from explorer.views.scene import Scene
-from solver.engine.history import OUTCOMES
-from solver.engine.records import Outcome
-from solver.explaining.wording import count, number
+from solver import Outcome
+from solver.surface import OUTCOMES, count, number
 
 NUMBERED = {"branched": 1.9, "pruned": 1.4, "infeasible": 1.5, "solved": 1.6}  # How much each grows, to hold it.
 DEEPEST_NUMBERED, LAST_NUMBERED = 10, 99

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from solver.cells.compiling import Flags, Floats, Ints
 from solver.engine.method import Problem
 from solver.engine.records import Node
-from solver.explaining.wording import number
+from solver.engine.wording import number
 
 UNASSIGNED = -1
 

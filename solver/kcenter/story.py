@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.cells.compiling import Flags, Floats, Ints
 from solver.engine.records import Node
+from solver.engine.wording import number
 from solver.explaining.inspection import (
     Assignment,
     Explainer,
@@ -16,7 +17,6 @@ from solver.explaining.inspection import (
     candidate_marks,
     candidate_story,
 )
-from solver.explaining.wording import number
 from solver.kcenter.assignment import Knowledge, assign_all, joinable_clusters
 from solver.kcenter.problem import KCenter
 from solver.kcenter.queries import possible_centers

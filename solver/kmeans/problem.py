@@ -13,7 +13,7 @@ from solver.cells.kd_tree import few_distinct_rows
 from solver.engine import tolerance
 from solver.engine.method import Problem
 from solver.engine.records import Solution
-from solver.explaining.wording import percent
+from solver.engine.wording import percent
 from solver.kcenter.queries import farthest
 from solver.kmeans.breathing import improved
 from solver.kmeans.heuristics import MOST_PASSES, Sketch, hartigan, lloyd, sketch_of, spread_seeds

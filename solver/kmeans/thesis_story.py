@@ -7,8 +7,8 @@ import numpy as np
 from solver.cells.compiling import Floats
 from solver.cells.geometry import HIGH, LOW, volume_cut
 from solver.engine.records import Node
+from solver.engine.wording import count, number, percent
 from solver.explaining.inspection import Assignment, Mark, Phase, Shape, Story, candidate_story
-from solver.explaining.wording import count, number, percent
 from solver.kmeans.story import DISORDER_REASON, KMeansExplainer
 
 DISTANCES_DRAWN = 150

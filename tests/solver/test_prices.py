@@ -224,7 +224,7 @@ def test_a_group_with_a_center_for_every_point_proves_nothing():
 
 def test_matrix_bounds_of_groups_add_up(monkeypatch):
     monkeypatch.setattr(sweeps, "MOST_IN_ONE", 60)
-    monkeypatch.setattr(sweeps, "SWEEPS", ((50, 40),))
+    monkeypatch.setattr(sweeps, "SWEEPS", ((50, 0.01),))
     few = np.random.default_rng(0).normal(size=(9, 8))
     bound, best = sweeps.MatrixBound(few.repeat(20, axis=0), None, 3), 20 * optimum("kmeans", few, 3)
     for _ in bound.efforts:

@@ -15,13 +15,7 @@ from explorer.views.layers import Picture
 from explorer.views.readout import NOT_HERE, statistics
 from explorer.views.scene import Place, Scene
 from solver import Search, Status
-from solver.cells.compiling import Floats
-from solver.engine import tolerance
-from solver.engine.method import Problem
-from solver.engine.records import Solution
-from solver.explaining.wording import count, number, percent
-from solver.kmeans.problem import KMeans
-from solver.watching import Watched
+from solver.surface import Floats, KMeans, Problem, Solution, Watched, count, number, percent, tolerance
 
 STARTS, PROOF_SECONDS, MOST_ROWS_FOR_ALL_STARTS = 100, 5, 20_000
 MOST_MOVES, TRIES_FOR_A_TRAP = 60, 12

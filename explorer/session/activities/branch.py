@@ -9,8 +9,8 @@ from explorer.session.activities.base import Activity, button, choice, prompt
 from explorer.session.frames import Parts
 from explorer.views.narration import axis_names
 from explorer.views.scene import Scene
-from solver.cells.geometry import HIGH, LOW, middles
-from solver.engine.records import Node, Split
+from solver import Node
+from solver.surface import HIGH, LOW, Split, middles
 
 NEXT = "Click an open node in the tree to choose what comes next."
 NO_BRANCH = "This proof needed no branch. For one that does, choose the method cf."

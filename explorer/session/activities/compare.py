@@ -13,10 +13,7 @@ from explorer.session.frames import Parts, picture_parts
 from explorer.views.curves import pair_picture
 from explorer.views.scene import Scene
 from solver import Search, Status
-from solver.catalog import METHODS
-from solver.explaining.wording import count, gap_text, number
-from solver.options import ORDERS
-from solver.watching import Watched
+from solver.surface import METHODS, ORDERS, Watched, count, gap_text, number
 
 TURN_SECONDS = 0.25
 

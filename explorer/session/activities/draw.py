@@ -12,7 +12,7 @@ from explorer.session.frames import Parts, encode, picture_parts
 from explorer.views.layers import Picture
 from explorer.views.scene import Scene
 from explorer.views.styles import STYLES
-from solver.explaining.wording import count
+from solver.surface import count
 
 MOST_POINTS = 500
 BLANK = (0.0, 10.0), (0.0, 10.0)

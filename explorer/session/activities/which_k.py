@@ -12,10 +12,7 @@ from explorer.session.frames import Parts, picture_parts
 from explorer.views.elbow import Rung, elbow_picture
 from explorer.views.scene import Scene
 from solver import Result, Status
-from solver.engine import tolerance
-from solver.explaining.wording import gap_text, number, percent
-from solver.sweeping import Sweep
-from solver.watching import Watched
+from solver.surface import Sweep, Watched, gap_text, number, percent, tolerance
 
 LAST_KS = (5, 10, 15, 20, 30, 50)
 MISLEADING = 0.01  # A heuristic run that is this far above UB is pointed out.

@@ -8,8 +8,8 @@ from solver.cells.compiling import Floats, Ints
 from solver.cells.geometry import HIGH, LOW, volume_cut
 from solver.engine.records import Node
 from solver.engine.symmetry import order_boxes
+from solver.engine.wording import count, listed, number, percent
 from solver.explaining.inspection import Assignment, Mark, Phase, Rule, Shape, Story
-from solver.explaining.wording import count, listed, number, percent
 from solver.kcenter.assignment import Knowledge
 from solver.kcenter.boxes.tightening import CLUSTER, ROUND, ROW, RULE, DeadEnd, knowledge
 from solver.kcenter.problem import KCenter

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from solver.cells.compiling import Ints
 from solver.engine.records import Node
-from solver.explaining.wording import count, number
+from solver.engine.wording import count, number
 from solver.kcenter.cover.relaxation import Hint
 from solver.kcenter.story import radius_text
 

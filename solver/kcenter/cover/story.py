@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.cells.compiling import Flags, Floats, Ints
 from solver.engine.records import Node
+from solver.engine.wording import count, number
 from solver.explaining.inspection import (
     UNASSIGNED,
     Assignment,
@@ -16,7 +17,6 @@ from solver.explaining.inspection import (
     Story,
     candidate_story,
 )
-from solver.explaining.wording import count, number
 from solver.kcenter.cover.records import CoverEvidence, OnBall, OnPair
 from solver.kcenter.problem import KCenter
 from solver.kcenter.story import radius_text

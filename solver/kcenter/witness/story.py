@@ -7,8 +7,8 @@ import numpy as np
 from solver.cells.compiling import Floats
 from solver.cells.geometry import HIGH, LOW, volume_cut
 from solver.engine.records import Node
+from solver.engine.wording import count, listed, number, percent
 from solver.explaining.inspection import Assignment, Mark, Phase, Rule, Shape, Story, candidate_story
-from solver.explaining.wording import count, listed, number, percent
 from solver.kcenter.assignment import Knowledge, too_far_apart
 from solver.kcenter.story import KCenterExplainer, radius_text
 

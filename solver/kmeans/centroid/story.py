@@ -7,8 +7,8 @@ import numpy as np
 from solver.cells.compiling import Floats
 from solver.cells.geometry import volume_cut
 from solver.engine.records import Node
+from solver.engine.wording import count, listed, number, percent
 from solver.explaining.inspection import Assignment, Mark, Phase, Shape, Story, candidate_marks, candidate_story
-from solver.explaining.wording import count, listed, number, percent
 from solver.kmeans.centroid.rounds import ALIVE, DISORDER
 from solver.kmeans.centroid.sifting import assigned_sums
 from solver.kmeans.story import DISORDER_REASON, KMeansExplainer

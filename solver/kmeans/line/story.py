@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from solver.engine.records import Node
+from solver.engine.wording import number
 from solver.explaining.inspection import Assignment, Phase, Story, candidate_story
-from solver.explaining.wording import number
 from solver.kmeans.story import KMeansExplainer
 
 

@@ -3,18 +3,19 @@
 Each group may choose its own centers, so the groups' bounds add up to a bound on all.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.cells.compiling import Floats
-from solver.explaining.wording import number
+from solver.engine.wording import number
 from solver.kmeans.matrix.admm import Admm
 from solver.kmeans.matrix.formula import spectral_bound
 
 MOST_IN_ONE = 2000  # Up to so many samples make one group.
-SWEEPS = ((400, 30), (800, 60), (MOST_IN_ONE, 150))  # The size of a group, and the steps that it gets.
+SWEEPS = ((300, 0.1), (700, 0.02), (MOST_IN_ONE, 0.004))  # The size of a group, and the rise at which it is left.
+MOST_STEPS = 480
 CHECKS = (15, 15, 30, 60, 120, 240, 480, 960)  # For one group: the steps between two looks at its bound.
 SETTLED = 2e-5  # A look that raises the bound by less than this share is the last.
 
@@ -53,8 +54,8 @@ class MatrixBound:
         self._note(spectral_bound(self.points, self.weights, self.k), 1, 0)
         yield self.points.size * (3 + self.points.shape[1] / 20)
         if len(self.points) > MOST_IN_ONE:
-            for size, steps in SWEEPS if 4 * self.k < MOST_IN_ONE else ():
-                yield from self._sweep(-(-len(self.points) // max(size, min(20 * self.k, MOST_IN_ONE))), steps)
+            for size, settled in SWEEPS if 4 * self.k < MOST_IN_ONE else ():
+                yield from self._sweep(-(-len(self.points) // max(size, min(20 * self.k, MOST_IN_ONE))), settled)
         elif len(self.points) > 2 * self.k:
             yield from self._one_group()
 
@@ -73,18 +74,35 @@ class MatrixBound:
                 return
             last = bound
 
-    def _sweep(self, groups: int, steps: int) -> Iterator[float]:
+    def _sweep(self, groups: int, settled: float) -> Iterator[float]:
         """In the tree's order, every so-manieth sample makes a group that resembles the whole."""
         bounds, dealt = np.zeros(groups), [slice(group, None, groups) for group in range(groups)]
         for group, members in enumerate(dealt if self.notes.steps == 0 else ()):  # So that half a sweep proves much.
             bounds[group] = spectral_bound(self.points[members], self.weights[members], self.k)
             yield 2e5 + self.points[members].size * 10
+        steps = 0
         for group, members in enumerate(dealt):
             admm = Admm(self.points[members], np.array(self.weights[members]), self.k)
-            yield from _advance(admm, steps)
+            if steps:
+                yield from _advance(admm, steps)
+            else:
+                steps = yield from _steps_needed(admm, bounds[group], settled)
             bounds[group] = max(bounds[group], admm.bound())
             self._note(float(bounds.sum()), groups, steps)
             yield _effort_of_bound(len(admm.weights))
+
+
+def _steps_needed(admm: Admm, known: float, settled: float) -> Generator[float, None, int]:
+    """The groups are alike, so the first shows for all when twice the steps stop paying."""
+    steps, last = 0, 0.0
+    while steps < MOST_STEPS:
+        yield from _advance(admm, steps or CHECKS[0])
+        steps, bound = 2 * steps or CHECKS[0], admm.bound()
+        yield _effort_of_bound(len(admm.weights))
+        if known < bound <= last * (1 + settled):
+            break
+        last = bound
+    return steps
 
 
 def _advance(admm: Admm, steps: int) -> Iterator[float]:

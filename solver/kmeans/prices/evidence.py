@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.cells.compiling import Floats
 from solver.engine.records import Node
-from solver.explaining.wording import number
+from solver.engine.wording import number
 from solver.kmeans.matrix.sweeps import MatrixBound, MatrixNotes
 from solver.kmeans.prices.proof import Proof
 from solver.kmeans.prices.round_log import Glimpse, RoundLog

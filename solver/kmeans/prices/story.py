@@ -7,8 +7,8 @@ import numpy as np
 
 from solver.cells.compiling import Floats
 from solver.engine.records import Node
+from solver.engine.wording import number
 from solver.explaining.inspection import Assignment, Mark, Phase, Rounds, Shape, Story, candidate_story
-from solver.explaining.wording import number
 from solver.kmeans.prices.box_search import Goal, search_boxes
 from solver.kmeans.prices.branching import Pin
 from solver.kmeans.prices.evidence import PriceEvidence
