@@ -133,6 +133,7 @@ def wide(plan: Plan) -> None:
         yield "breast cancer, standardized", _standardized(datasets.load_breast_cancer().data), 5, 10
         yield "digits", datasets.load_digits().data, 10, 10
         yield "ten overlapping Gaussians", _gaussians(plan.rows(50_000), 50, 10, 0.6, 1), 10, 30
+        yield from ((name, _table(plan, name), k, 10) for name, k in (("htru2", 12), ("gt", 8)) if plan.data)
 
     _print("k-means, many attributes", plan, cases())
 
@@ -148,7 +149,7 @@ def untuned(plan: Plan) -> None:
         yield "twenty overlapping Gaussians", _gaussians(20_000, 3, 20, 3.0, 7), 20, 5
         yield "three clouds, overclustered", three_clouds(100_000, 7), 7, 5
         yield "correlated sensors", low_rank(5000, 18, 7), 6, 5
-        for name, k in (("rds", 8), ("uk", 6), ("htru2", 5), ("gt", 5), ("tr", 8)) if plan.data else ():
+        for name, k in (("rds", 8), ("rds_cnt", 12), ("hcv", 6), ("ac", 8), ("tr", 8)) if plan.data else ():
             yield name, _table(plan, name), k, 5
 
     _print("k-means, data not tuned on", plan, cases())

@@ -52,8 +52,8 @@ class Frontier:
             heapq.heappush(self._queue, (self._key(self.nodes[node.id]), node.id))
 
     def update(self, node: OpenNode) -> None:
-        """Replace an open node by the same one, with more known about it."""
-        if node.bound > self.nodes[node.id].bound:
+        """Replace an open node by the same one, with another bound or state."""
+        if node.bound != self.nodes[node.id].bound:
             heapq.heappush(self._bounds, (node.bound, node.id))
         self.nodes[node.id] = node
 

@@ -145,11 +145,11 @@ class Ledger:
 
     def replace_children(self, record: Node, work: Work) -> Node:
         """Give the newest record the branch of `work`. Its children must all still be open."""
-        children = [
-            self.frontier.nodes[child_id]._replace(boxes=child.boxes, state=child.state)
-            for child_id, child in zip(record.children, work.children, strict=True)
-        ]
-        self.frontier.nodes.update({child.id: child for child in children})
+        self.floor = self._least_bound()
+        for child_id, child in zip(record.children, work.children, strict=True):
+            # What a paused child had proved was about its old boxes.
+            before = self.frontier.nodes[child_id]
+            self.frontier.update(before._replace(bound=record.bound, boxes=child.boxes, state=child.state))
         self.history.nodes[-1] = replace(record, branch=work.branch)
         return self.history.nodes[-1]
 

@@ -106,6 +106,16 @@ def test_splitting_again_forgets_the_box_that_was_forbidden():
     assert search.run(node_limit=200).upper_bound == pytest.approx(optimum("kmeans", samples, 4), rel=1e-3)
 
 
+def test_splitting_again_forgets_what_a_paused_child_had_proved():
+    samples = sample_data.load("odd-ring")[0]
+    search = Search(samples, 4, problem="kmeans", method="prices", heuristics=False)
+    root = search.step()
+    search.run(until=lambda search: search.open_nodes[0].bound > root.bound, node_limit=1)
+    assert (search.nodes, search.open_nodes[0].bound > root.bound) == (1, True)
+    search.resplit(0, 0)
+    assert [node.bound for node in search.open_nodes] == [root.bound] * 2
+
+
 def test_the_example_that_needs_a_branch():
     search = check_every_stop(sample_data.load("odd-ring")[0], 4, tolerance=1e-3, rules_off=[])
     assert search.node(1).bound < 0.95 * search.upper_bound

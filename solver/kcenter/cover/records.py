@@ -124,7 +124,7 @@ class CoverEvidence(NamedTuple):
 
     def _sentence(self, weighing: Weighing) -> str:
         which, left = (
-            " allowed" * bool(self.used or self.banned or self.parted),
+            " allowed" * bool(self.used or self.banned or self.tied or self.parted),
             " that no chosen ball holds" * bool(self.used),
         )
         balls, total = count(self.spare, "more ball" if self.used else "ball"), number(weighing.total, self.spare)

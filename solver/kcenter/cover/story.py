@@ -68,7 +68,7 @@ class CoverExplainer(Explainer):
         radius, total = radius_text(notes.aim, on_globe=notes.on_globe), float(notes.shares.sum())
         whole = bool((notes.shares > 1 - 1e-6).all())
         text = (
-            f"To do better, {count(notes.spare, 'more ball' if notes.used else 'ball')} of radius under {radius} must "
+            f"For a radius under {radius}, {count(notes.spare, 'more ball' if notes.used else 'ball')} that short must "
             f"hold {'the rest of ' if notes.used else ''}the pool, the samples that have proved hard to serve. "
             f"The linear program may use parts of balls. It takes {'all' if whole else 'parts'} of "
             f"{len(notes.parts):,}, which add up to {number(round(total, 4))}."

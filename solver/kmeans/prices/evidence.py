@@ -62,12 +62,13 @@ class PriceEvidence(NamedTuple):
         bound, _, worth, ceilings, boxes = self.proof
         k, total = len(self.boxes), number(worth)
         if len(ceilings) == 1:
-            claim, taken = f"no center gains more than {number(ceilings[0])}", f"{k} × {number(ceilings[0])}"
+            where = "" if self.is_whole else " in the places left to it"
+            claim, taken = f"no center gains more than {number(ceilings[0])}{where}", f"{k} × {number(ceilings[0])}"
         else:
             taken = number(worth - bound)
             claim = f"the {k} centers, each kept to its place, gain at most {taken}"
         sentence = (
-            f"The prices add up to {total}. A search of {boxes:,} {'box' if boxes == 1 else 'boxes'} proves that "
+            f"At their prices the samples are worth {total}. A search of {boxes:,} {'box' if boxes == 1 else 'boxes'} proves that "
             f"{claim}, so the objective is at least {total} − {taken} = {number(bound, node.upper_bound)}."
         )
         return with_parent_bound(sentence, bound, node)
