@@ -60,7 +60,7 @@ class PriceEvidence(NamedTuple):
         if self.proof is None:
             return with_parent_bound("These prices have proved nothing above 0.", 0.0, node)
         bound, _, worth, ceilings, boxes = self.proof
-        k, total = len(self.boxes), number(worth)
+        k, total, searched = len(self.boxes), number(worth), "1 box" if boxes == 1 else f"{boxes:,} boxes"
         if len(ceilings) == 1:
             where = "" if self.is_whole else " in the places left to it"
             claim, taken = f"no center gains more than {number(ceilings[0])}{where}", f"{k} × {number(ceilings[0])}"
@@ -68,7 +68,7 @@ class PriceEvidence(NamedTuple):
             taken = number(worth - bound)
             claim = f"the {k} centers, each kept to its place, gain at most {taken}"
         sentence = (
-            f"At their prices the samples are worth {total}. A search of {boxes:,} {'box' if boxes == 1 else 'boxes'} proves that "
+            f"At their prices the samples are worth {total}. A search of {searched} proves that "
             f"{claim}, so the objective is at least {total} − {taken} = {number(bound, node.upper_bound)}."
         )
         return with_parent_bound(sentence, bound, node)
