@@ -15,7 +15,7 @@ REACHES = (0.3, 0.45, 0.6, 0.75)  # Of the distance within which the shares add 
 
 
 class Pin(NamedTuple):
-    """A branch on a box: no free center is in it, or `cluster` is pinned there."""
+    """A branch on a box: `cluster` is pinned there, or no free center is in it."""
 
     cluster: int
     corners: tuple[tuple[float, ...], ...]  # Not an array, so that two branches can be compared.
@@ -25,7 +25,7 @@ class Pin(NamedTuple):
         return np.array(self.corners)
 
     def told(self) -> str:
-        return f"branch on a box: either no free center is in it, or center {self.cluster} is pinned there"
+        return f"branch on a box: either center {self.cluster} is pinned there, or no free center is in it"
 
 
 def choose_branch(ascent: Ascent, boxes: Floats) -> Pin | Split | None:
