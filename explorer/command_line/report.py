@@ -9,6 +9,7 @@ from typing import Any
 from explorer.command_line.messages import plain_gap, printable
 from explorer.export import tables
 from explorer.reading import Samples
+from explorer.views.clusters import Columns, cluster_figures, length_unit, measure_result, row_name, with_unit
 from solver import Result
 from solver.surface import Data
 
@@ -18,7 +19,7 @@ def print_result(result: Result, data: Data, read: Samples | None, notes: list[s
     if as_json:
         print(json.dumps(_as_object(result, data, read, notes)))
         return
-    clusters, unit = tables.clusters(result, data), tables.length_unit(data, read)
+    clusters, unit = measure_result(result, data), length_unit(data, read)
     facts = {
         "status": result.status.value,
         "upper bound": f"{result.upper_bound:.10g}",
@@ -26,18 +27,18 @@ def print_result(result: Result, data: Data, read: Samples | None, notes: list[s
         "gap": plain_gap(result.lower_bound, result.upper_bound),
     }
     if clusters.radii is not None:
-        farthest = f", reached by {tables.row_name(clusters.farthest, read)}" if result.upper_bound else ""
+        farthest = f", reached by {row_name(int(clusters.deciding[0]), read)}" if len(clusters.deciding) else ""
         facts["radius"] = f"{math.sqrt(result.upper_bound):.6g} {unit}".strip() + farthest
     facts |= {"samples": f"{len(data.samples):,}", "nodes": f"{result.nodes:,}", "seconds": f"{result.seconds:.3g}"}
     for name, value in facts.items():
         _print(f"{name:<12} {value}")
     print()
     centers, rows = tables.in_file_terms(result, read)
-    columns: tables.Columns = [("cluster", range(len(centers)))]
+    columns: Columns = [("cluster", range(len(centers)))]
     columns += zip(
         data.columns, ([f"{value:.10g}" for value in values] for values in zip(*centers, strict=True)), strict=True
     )
-    columns += tables.center_names(result, read, rows) + tables.cluster_figures(clusters, unit)
+    columns += tables.center_names(result, read, rows) + cluster_figures(clusters, unit)
     _print_table(columns)
 
 
@@ -49,7 +50,7 @@ def print_range(
         print(json.dumps([{"k": k, **_as_object(result, data, read, notes)} for k, result in results.items()]))
         return
     found = results.values()
-    columns: tables.Columns = [
+    columns: Columns = [
         ("k", list(results)),
         ("status", [result.status.value for result in found]),
         ("upper bound", [f"{result.upper_bound:.10g}" for result in found]),
@@ -57,15 +58,15 @@ def print_range(
         ("gap", [plain_gap(result.lower_bound, result.upper_bound) for result in found]),
     ]
     if all(result.center_rows is not None for result in found):
-        heading = tables.with_unit("radius", tables.length_unit(data, read))
+        heading = with_unit("radius", length_unit(data, read))
         columns.append((heading, [math.sqrt(result.upper_bound) for result in found]))
     _print_table([*columns, ("seconds", [f"{result.seconds:.3g}" for result in found])])
 
 
 def _as_object(result: Result, data: Data, read: Samples | None, notes: list[str]) -> dict[str, Any]:
-    (centers, rows), clusters = tables.in_file_terms(result, read), tables.clusters(result, data)
+    (centers, rows), clusters = tables.in_file_terms(result, read), measure_result(result, data)
     figures = {name: getattr(result, name) for name in ("upper_bound", "lower_bound", "gap", "nodes", "seconds")}
-    named = dict(tables.cluster_figures(clusters, ""))
+    named = dict(cluster_figures(clusters, ""))
     if read is not None and read.name_column and result.center_rows is not None:
         named["name"] = read.row_names(result.center_rows)
     return {
@@ -76,7 +77,7 @@ def _as_object(result: Result, data: Data, read: Samples | None, notes: list[str
     }  # fmt: skip
 
 
-def _print_table(columns: tables.Columns) -> None:
+def _print_table(columns: Columns) -> None:
     texts = [
         [printable(f"{cell:.7g}" if isinstance(cell, float) else str(cell)) for cell in (name, *cells)]
         for name, cells in columns

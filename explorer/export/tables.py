@@ -4,18 +4,17 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
-from typing import IO, TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
+from explorer.views.clusters import Columns, cluster_figures, length_unit, measure_result
 from solver import Result
-from solver.surface import Data, History, Ints, Sphere, node_frame, plane_about_middle, squared_arc
+from solver.surface import Data, History, Ints, node_frame
 
 if TYPE_CHECKING:
     from explorer.reading import Samples, Table
-
-Columns = list[tuple[str, Sequence[Any]]]  # Each with its heading.
 
 CELLS_AT_ONCE = 500_000
 SIGNED = re.compile(r"[-+]([0-9.,]+([eE][-+]?[0-9]+)?[%°]?)?")
@@ -65,60 +64,6 @@ def in_file_terms(result: Result, read: "Samples | None") -> tuple[list[list[flo
     return centers.tolist(), None if rows is None else rows.tolist()
 
 
-class Clusters(NamedTuple):
-    """What a person wants to know of each cluster. Lengths are in km on the globe, and else as searched."""
-
-    sizes: list[int]
-    weights: list[float] | None  # Their sum, for weighted k-means.
-    radii: list[float] | None  # For k-center.
-    costs: list[float] | None  # For k-means: each one's part of the objective.
-    farthest: int  # The sample that is furthest from its center, and so decides k-center's radius.
-
-
-def clusters(result: Result, data: Data) -> Clusters:
-    """Measure the clusters of a result, in one pass over the samples."""
-    k, is_kcenter = len(result.centers), result.center_rows is not None
-    points, centers = data.samples, result.centers
-    if data.geographic:
-        frame = Sphere(data.latitude) if is_kcenter else plane_about_middle(points, data.latitude, data.weights)
-        points, centers = frame.to_search(points), frame.to_search(centers)
-    squares, step = np.empty(len(points)), CELLS_AT_ONCE // points.shape[1]
-    for start in range(0, len(points), step):
-        offsets = points[start : start + step] - centers.take(result.labels[start : start + step], axis=0)
-        squares[start : start + step] = np.einsum("ij,ij->i", offsets, offsets)
-    sizes = np.bincount(result.labels, minlength=k).tolist()
-    if data.weights is not None:
-        squares *= data.weights > 0 if is_kcenter else data.weights
-    if not is_kcenter:
-        weights = None if data.weights is None else np.bincount(result.labels, data.weights, k).tolist()
-        return Clusters(sizes, weights, None, np.bincount(result.labels, squares, k).tolist(), int(squares.argmax()))
-    greatest = np.zeros(k)
-    np.maximum.at(greatest, result.labels, squares)
-    radii = np.sqrt(squared_arc(greatest) if data.geographic else greatest)
-    return Clusters(sizes, None, radii.tolist(), None, int(squares.argmax()))
-
-
-def length_unit(data: Data, read: "Samples | None") -> str:
-    """What a radius is in, if not in the file's own units."""
-    return "km" if data.geographic else "standardized" if read is not None and read.scaling is not None else ""
-
-
-def with_unit(heading: str, unit: str) -> str:
-    """Such as "radius (km)"."""
-    return f"{heading} ({unit})" if unit else heading
-
-
-def cluster_figures(measured: Clusters, unit: str) -> Columns:
-    """The columns of size, weight, and radius or cost."""
-    figures = {
-        "size": measured.sizes,
-        "weight": measured.weights,
-        with_unit("radius", unit): measured.radii,
-        with_unit("cost", unit.replace("km", "squared km")): measured.costs,
-    }
-    return [(name, values) for name, values in figures.items() if values is not None]
-
-
 def center_names(result: Result, read: "Samples | None", rows: list[int] | None) -> Columns:
     """The columns by which a person finds k-center's centers in their file. `rows` are from `in_file_terms`."""
     if rows is None or result.center_rows is None:
@@ -129,13 +74,6 @@ def center_names(result: Result, read: "Samples | None", rows: list[int] | None)
     return columns
 
 
-def row_name(sample: int, read: "Samples | None") -> str:
-    """Such as "data row 7 (Oslo)", counted from 1."""
-    place = f"data row {(sample if read is None else read.rows[sample]) + 1}"
-    name = place if read is None else read.row_names([sample])[0]
-    return place if name == place else f"{place} ({name})"
-
-
 def write_centers(
     file: IO[bytes], result: Result, columns: tuple[str, ...], read: "Samples | None", data: Data | None = None
 ) -> None:
@@ -144,7 +82,7 @@ def write_centers(
     table: Columns = [("cluster", range(len(centers))), *zip(columns, zip(*centers, strict=True), strict=True)]
     table += [("data row", rows)] if rows else []
     table += center_names(result, read, rows)
-    table += cluster_figures(clusters(result, data), length_unit(data, read)) if data else []
+    table += cluster_figures(measure_result(result, data), length_unit(data, read)) if data else []
     cells = ([as_text(cell) if isinstance(cell, str) else cell for cell in (name, *values)] for name, values in table)
     text = _csv(zip(*cells, strict=True))
     file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace"))  # Excel needs the mark.

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from solver.surface import FLOOR, Data, Floats, Ints, squared_arc
+from solver import Result
+from solver.surface import FLOOR, Data, Floats, Ints, Sphere, plane_about_middle, squared_arc
 
 if TYPE_CHECKING:
     from explorer.reading import Samples
@@ -43,6 +44,15 @@ def measure(
     np.maximum.at(greatest, labels, squares)
     radii = np.sqrt(squared_arc(greatest) if on_globe else greatest)
     return Clusters(sizes, None, radii.tolist(), None, np.flatnonzero(squares > greatest.max() * (1 - FLOOR)))
+
+
+def measure_result(result: Result, data: Data) -> Clusters:
+    """`measure`, for a result in the user's coordinates."""
+    points, centers, is_kcenter = data.samples, result.centers, result.center_rows is not None
+    if data.geographic:
+        frame = Sphere(data.latitude) if is_kcenter else plane_about_middle(points, data.latitude, data.weights)
+        points, centers = frame.to_search(points), frame.to_search(centers)
+    return measure(points, centers, result.labels, data.weights, is_kcenter=is_kcenter, on_globe=data.geographic)
 
 
 def length_unit(data: Data, read: "Samples | None") -> str:
