@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 
 from explorer.page.controls import COMPACT, as_html, words
 from explorer.reading import Table
+from explorer.reading.phrases import without_flags
 from explorer.running.sources import Source, file_source
 from solver import InputError
 
@@ -113,7 +114,7 @@ class Chooser(pn.viewable.Viewer):
             self.globe.visible = bool(table.geographic) or self.globe.value or len(selection["columns"]) == 2
             notes = await self._attempt(lambda: table.select(**selection).notes)
             if notes is not None:
-                self.notes.object, self.accept.disabled = as_html(*notes), False
+                self.notes.object, self.accept.disabled = as_html(*map(without_flags, notes)), False
 
     def _accept(self, event: Any) -> None:
         choices = {**self._selection(), **self._reading_options()}

@@ -1,5 +1,6 @@
 """Put what a file holds into a message, on one short line whatever it is."""
 
+import re
 from collections.abc import Sequence
 
 from solver.surface import listed
@@ -22,6 +23,11 @@ def some(items: Sequence[str]) -> str:
 def names(items: Sequence[str]) -> str:
     """`some`, each in quotes."""
     return some([quoted(item) for item in items])
+
+
+def without_flags(note: str) -> str:
+    """A note for the page, where a remedy is a control and not a flag such as (--columns)."""
+    return re.sub(r" \(--[a-z]+\)\.$", ".", note)
 
 
 def was(amount: int) -> str:

@@ -20,7 +20,7 @@ from explorer.views.curves import curves_picture, node_picture
 from explorer.views.data import data_picture, project
 from explorer.views.figures import figures
 from explorer.views.layers import Picture, palette
-from explorer.views.narration import narrate
+from explorer.views.narration import narrate, under_way
 from explorer.views.projection import Axes, Projection
 from explorer.views.raster import Census, Viewport
 from explorer.views.readout import statistics
@@ -59,6 +59,7 @@ def encode(value: Any) -> str:
 def draw(scene: Scene, look: Look, known: int, live: Live | None = None) -> Drawn:
     """Every view of a scene. The tree hints at nodes up to number `known`. `live` is news of a node under way."""
     told, projection, token = narrate(scene), project(scene, look.axes), image_token(scene, look)
+    told = under_way(told, scene, live) if live else told
     picture, census = data_picture(
         scene, told.marks, projection, look.viewport, told.landscape, sharp=look.sharp == token
     )
@@ -95,7 +96,7 @@ def _curves(scene: Scene, against: str, live: Live | None) -> tuple[Picture, dic
     # Where rounds first come and need no branch, they are the whole proof.
     is_the_proof = node and not node.children and not (parent and scene.watched.explainer.rounds(parent.evidence))
     offer = {"inside": "" if inside is None else "by round" if inside.x_label == "rounds" else "by step"}
-    suits = is_the_story or (is_the_proof and offer["inside"] == "by round")
+    suits = is_the_story or ((is_the_proof or scene.place.undecided) and offer["inside"] == "by round")
     if inside is not None and (against == "multipliers" or (not against and suits)):
         return inside, {"shown": "multipliers", **offer}
     moment = live.after(scene.moment) if live and not scene.live else scene.moment

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from explorer.reading.phrases import without_flags
 from explorer.running.snapshot import SPEEDS, Pace, Snapshot
 from explorer.session.activities import Activity
 from explorer.session.frames import Parts, encode
@@ -68,7 +69,8 @@ def axis_choices(snapshot: Snapshot, projection: Projection, shaded: bool) -> st
 def _notes(snapshot: Snapshot) -> list[str]:
     """The reader's, and what the problem makes of the data."""
     assert snapshot.dataset is not None
-    notes, problem = list(getattr(snapshot.dataset.read, "notes", ())), snapshot.watched and snapshot.watched.problem
+    notes = [without_flags(note) for note in getattr(snapshot.dataset.read, "notes", ())]
+    problem = snapshot.watched and snapshot.watched.problem
     if plane_note := getattr(problem, "plane_note", None):
         notes.append(plane_note)
     if problem and problem.centers_are_samples and problem.data.weights is not None:

@@ -44,13 +44,17 @@ export class Tooltip {
     this.root = root;
     this.element = el("div", {class: "tooltip", role: "tooltip", hidden: ""});
     root.append(this.element);
+    let pressed = null;
     const explain = (event) => {
       const target = event.target.closest("[data-tip]");
-      if (!target) return this.hide();
+      // A pressed button may change its label under the pointer, which counts as arriving again.
+      if (target !== pressed) pressed = null;
+      if (!target || pressed) return this.hide();
       const {left, right, top, bottom} = target.getBoundingClientRect();
       this.show(target.dataset.tip, (left + right) / 2, top, bottom);
     };
     root.addEventListener("pointerover", explain);
+    root.addEventListener("pointerdown", (event) => (pressed = event.target.closest("button")));
     root.addEventListener("focusin", (event) => event.target.matches(":focus-visible") && explain(event));
     for (const name of ["pointerleave", "pointerdown", "focusout"]) root.addEventListener(name, () => this.hide());
   }

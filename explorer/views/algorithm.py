@@ -17,7 +17,7 @@ BODIES = {
         TRY,
         ("tighten", "find the islands left for centers"),
         PRUNE,
-        ("branch", "else: forbid a box, or pin a center"),
+        ("branch", "else: pin a center in a box, or forbid it"),
     ),
     "cover": (
         ("tighten", "cover the pool with parts of balls"),

@@ -32,11 +32,12 @@ def answer_text(scene: Scene) -> str:
     moment, problem = scene.moment, scene.problem
     lower, upper = moment.lower_bound, moment.upper_bound
     best, least, gap = number(upper, lower), number(lower, upper), gap_text(lower, upper)
+    unit = " km²" * problem.data.geographic
     if problem.centers_are_samples:
-        achieved = f"Every sample is within {_length(scene, upper)} of a center, so UB = {best}.{_deciders(scene)}"
+        achieved = f"Every sample is within {_length(scene, upper)} of a center, so UB = {best}{unit}."
+        achieved += _deciders(scene)
     else:
         weighted = "weighted " * (problem.data.weights is not None)
-        unit = " km²" * problem.data.geographic
         achieved = f"The {weighted}squared distances to the nearest center add up to UB = {best}{unit}."
     if gap == "0%":
         claim = "No clustering is better."

@@ -13,6 +13,7 @@ from explorer.views.raster import Census, Viewport, shade_landscape
 from explorer.views.samples import MOST_GLYPHS, add_samples, glyph_size
 from explorer.views.scene import Landscape, Scene
 from explorer.views.styles import STYLES
+from solver import Node
 from solver.surface import (
     Data,
     Floats,
@@ -100,7 +101,11 @@ def data_picture(
     _add_boxes(picture, scene, projection)
     add_marks(picture, (*scene.standing_marks, *marks), projection, scene.problem.k)
     if scene.node is not None and scene.inside_node and not scene.place.undecided:
-        _add_branch(picture, scene, projection)
+        _add_branch(picture, scene, scene.node, projection)
+    parent = scene.parent_of(scene.node.id) if scene.node and scene.phase is Phase.SELECT else None
+    # Other branches leave a box or a ball behind. A pair of samples would be named and not shown.
+    if parent and _has(scene.watched.explainer.branch_marks(parent), Shape.CRITICAL):
+        _add_branch(picture, scene, parent, projection)
     _focus(picture, scene, marks)
     return picture, census
 
@@ -218,10 +223,8 @@ def _add_boxes(picture: Picture, scene: Scene, projection: Projection) -> None:
         picture.labels("numbers", place, cluster_tones(clusters[0]) if len(clusters) == 1 else INK, name)
 
 
-def _add_branch(picture: Picture, scene: Scene, projection: Projection) -> None:
-    node, problem = scene.node, scene.problem
-    assert node is not None
-    branch, boxes = node.branch, node.tightened_boxes
+def _add_branch(picture: Picture, scene: Scene, node: Node, projection: Projection) -> None:
+    problem, branch, boxes = scene.problem, node.branch, node.tightened_boxes
     if isinstance(branch, Join):
         place = projection(problem.frame.to_search(problem.data.samples[branch.row]))
         picture.points("joining", place, INK)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from explorer.views.answer import answer_marks, answer_text, proof_title
 from explorer.views.projection import principal_names
-from explorer.views.scene import Landscape, Scene
+from explorer.views.scene import Landscape, Live, Scene
 from solver import Node, Outcome
 from solver.surface import (
     OUTCOMES,
@@ -49,6 +49,19 @@ def narrate(scene: Scene) -> Narration:
     title = f"Node {node.number:,} · {phase.value} · phase {scene.phases.index(phase) + scene.place.nth + 1}"
     story = Story(_selecting(scene, node)) if phase is Phase.SELECT else _tell(scene, node, phase)
     return Narration(title, story.text, story.marks, (phase.value,), story.landscape)
+
+
+def under_way(told: Narration, scene: Scene, live: Live) -> Narration:
+    """While the curves and the bounds show the rounds of the next node, the words must not be about the last."""
+    if live.rounds is None or scene.finale:
+        return told
+    done, (lower, upper) = scene.place.number, live[:2]
+    text = (
+        f"After {count(len(live.rounds.proved), 'round')} of prices, LB is {number(lower, upper)} and our best is "
+        f"{number(upper, lower)}. Until this node is done, the data and the tree stay as they were "
+        f"{f'at node {done:,}' if done else 'at the start'}. Best shows the best clustering so far."
+    )
+    return told._replace(title=f"Node {done + 1:,} · under way", text=text, lit=())
 
 
 def axis_names(scene: Scene) -> tuple[str, ...]:

@@ -11,10 +11,10 @@ from explorer.session.frames import Look, draw
 from explorer.views.algorithm import algorithm
 from explorer.views.narration import narrate
 from explorer.views.readout import statistics
-from explorer.views.scene import Place, Scene, places_of
+from explorer.views.scene import Live, Place, Scene, places_of
 from solver import Outcome, Search
 from solver.engine.records import Split
-from solver.explaining.inspection import Phase, Shape
+from solver.explaining.inspection import Phase, Rounds, Shape
 from solver.kcenter.witness import propagation
 from solver.watching import Watched
 from tests.oracles import EVERY_METHOD, awkward_problem, blobs
@@ -116,3 +116,11 @@ def test_an_undecided_node_gives_nothing_away_and_a_proof_claims_only_its_tolera
     assert statistics(before)["processed"] == str(last - 1)
     assert narrate(after).title == "Proved optimal within 20%"
     assert says(narrate(after).text, search.lower_bound)
+
+
+def test_the_words_follow_the_rounds_of_a_node_under_way():
+    watched = Watched(Search(sample_data.load("odd-ring")[0], 4, problem="kmeans", method="prices"))
+    live = Live(6.5, 7.5, Rounds(np.array([6.0, 7.0]), np.array([0.0, 6.5]), np.full(2, 7.5)))
+    story = json.loads(draw(Scene(watched, Place(0), None), Look(), 0, live).parts["story"])
+    assert story["title"] == "Node 1 · under way"
+    assert "After 2 rounds of prices, LB is 6.5 and our best is 7.5." in story["text"]
