@@ -286,6 +286,9 @@ def test_phase_back_run_and_links_move_through_the_rounds_of_one_node(open_sessi
 def test_every_activity_copes_with_the_methods_for_many_clusters(open_session, problem, method, activity):
     session = open_session(problem=problem, method=method, k=5)
     session.change(activity=activity)
+    if activity == "compare":  # It goes on until both are done, and cf would take hours over five clusters.
+        eventually(lambda: len(session.activity.runs) == 2 and all(run.nodes for run in session.activity.runs))
+        send(session, "pause")
     for kind in ("phase", "step", "step", "best", "best", "back"):
         assert send(session, kind).error == ""
         parts = session.compose()
