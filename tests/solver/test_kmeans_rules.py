@@ -11,6 +11,7 @@ from solver.cells.geometry import UNWEIGHTED
 from solver.kmeans.closed_form.method import closed_form
 from solver.kmeans.groups.group_search import GIVEN_UP, solve_groups
 from solver.kmeans.groups.grouping import balanced_at, deal, default_group_size, halved
+from solver.watching import Watched
 from tests.oracles import KMEANS, awkward_problem, blobs, distances, objective, optimum
 
 
@@ -185,7 +186,7 @@ def test_a_slow_node_stops_from_inside_and_goes_on():
     paused, straight = (Search(samples, 3, problem="kmeans", method="ld+sg", group_size=10) for _ in range(2))
     result = paused.run(until=lambda search: search.lower_bound > 0)
     assert (result.status, result.nodes) == ("stopped", 0)
-    assert 0 < paused._progress < 1
+    assert 0 < Watched(paused).progress < 1
     assert paused.run(time_limit=0).status == "time_limit"
     assert result.lower_bound < paused.step().bound == straight.step().bound <= result.upper_bound
 
