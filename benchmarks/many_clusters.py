@@ -146,8 +146,8 @@ def untuned(plan: Plan) -> None:
         yield "towns of Italy", sample_data.load("italy")[0], 20, 5
         yield "uniform", np.random.default_rng(7).random((2000, 2)), 30, 5
         yield "a grid", np.indices((30, 30)).reshape(2, -1).T.astype(float), 10, 5
-        yield "twenty overlapping Gaussians", _gaussians(20_000, 3, 20, 3.0, 7), 20, 5
-        yield "three clouds, overclustered", three_clouds(100_000, 7), 7, 5
+        yield "twenty overlapping Gaussians", _gaussians(20_000, 3, 20, 3.0, 11), 20, 5
+        yield "three clouds, overclustered", three_clouds(100_000, 11), 7, 5
         yield "correlated sensors", low_rank(5000, 18, 7), 6, 5
         for name, k in (("rds", 8), ("rds_cnt", 12), ("hcv", 6), ("ac", 8), ("tr", 8)) if plan.data else ():
             yield name, _table(plan, name), k, 5

@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 from solver.kmeans.centroid.story import CentroidEvidence
+from solver.kmeans.prices.pricing import FEW_ATTRIBUTES
 from solver.kmeans.problem import KMeans
 
 # `centroid` first gets about as long as prices would take, unless it has no chance.
@@ -15,7 +16,7 @@ LEAST_HEAD_START, HOPELESS_CLUSTERS = 1e6, 9
 FOR_A_SAMPLE, MOST_FOR_SAMPLES, FOR_MANY_ATTRIBUTES = 500, 6e7, 6e7  # and on top of that.
 FAIR, LAVISH = 0.25, 20.0  # What the prices get for each unit that `centroid` has had.
 SHORTEST_WAIT, LONGEST_TURN = 2.5e7, 6e10
-FEW_ATTRIBUTES, MANY_CLUSTERS = 4, 6
+MANY_CLUSTERS = 6
 MOST_SAMPLES_FOR_EXACT, ROUGH = 10_000, 1e-5  # On more samples, prices seldom meet a finer tolerance.
 CLOSE = 0.02  # A gap from which `centroid` finishes soon.
 

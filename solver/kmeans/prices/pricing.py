@@ -23,6 +23,7 @@ from solver.kmeans.prices.teams import Team
 
 CHEAP_EFFORT, EARNEST_EFFORT = 4e7, 6e8  # What a proof may take at first,
 EFFORT_FOR_A_SAMPLE = 150  # and at least this much for each sample, for a cheap one.
+FEW_ATTRIBUTES = 4
 ROUNDS_BETWEEN = 2  # Between two proofs in earnest.
 
 
@@ -157,6 +158,10 @@ class Pricing:
             return
         prover = self._prover()
         slack = max((0.3 if self.on_cells else 0.05) * (upper_bound - prover.attainable), 1e-4 * upper_bound)
+        if self.quote.centers.shape[1] <= FEW_ATTRIBUTES:  # A looser proof would be little quicker, so see it through.
+            slack = max(slack, 0.3 * (upper_bound - prover.attainable))
+            yield from self._search(prover, slack, max(effort, 10 * self.earnest_effort), 0.0)
+            return
         slack = max(slack, self.looseness)
         while prover.attainable - slack > self.bound + 0.05 * (upper_bound - self.bound):
             yield from self._search(prover, slack, effort, 0.0)
