@@ -81,7 +81,7 @@ def overlapping_clouds(rows: int) -> Floats:
 def _millions(rows: int, columns: int, k: int, limits: tuple[float, ...]) -> tuple[list[str], float]:
     """How it stands at each limit, and the extra memory in arrays. To be run in a fresh process."""
     make = three_gaussians if columns == 2 else overlapping_clouds
-    solve(make(60_000), 8, problem="kmeans", tolerance=0.02)
+    solve(make(60_000), 8, problem="kmeans", time_limit=1.5)  # Loads the kernels.
     samples, texts = make(rows), []
     before, search = peak_bytes(), Search(samples, k, problem="kmeans")
     for limit in limits:
