@@ -143,7 +143,7 @@ def many_centers(plan: Plan) -> None:
         print("\nLeaving out k-center with many centers: no --data folder was given.")
         return
     _warm_up()
-    for part in {**PARTS, "millions": partial(millions, rows=plan.rows(14_000_000))}.values():
+    for part in (PARTS | {"millions": partial(millions, rows=plan.rows(14_000_000))}).values():
         part(plan.data, Limits(2, 2, 2, 0.5) if plan.quick else Limits())
 
 
@@ -159,7 +159,7 @@ def main() -> None:
     if unknown := set(given.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
     _warm_up()
-    parts = {**PARTS, "glance": partial(glance, ks=tuple(given.ks))}
+    parts = PARTS | {"glance": partial(glance, ks=tuple(given.ks))}
     for name in given.parts or parts:
         parts[name](given.data, Limits(*(getattr(given, field) for field in Limits._fields)))
 

@@ -27,6 +27,11 @@ class Quote(NamedTuple):
     prices: Floats
     centers: Floats
 
+    def equals(self, other: "Quote") -> bool:
+        """By value, since a Dask worker gets a copy with each task."""
+        same_prices = self.size == other.size and np.array_equal(self.prices, other.prices)
+        return same_prices and np.array_equal(self.centers, other.centers)
+
 
 class Market(NamedTuple):
     """Weighted points in a tree of their own. Point i stands for the samples from `starts[i]` to the next start."""
@@ -88,7 +93,7 @@ class Markets:
         if quote.size >= self.samples:
             return self[quote.size].priced(quote.prices)
         last = self._lifted
-        if last is None or not all(map(np.array_equal, last[0], quote)):
+        if last is None or not last[0].equals(quote):
             last = self._lifted = None  # Free its memory first.
             last = self._lifted = quote, self._lift_to_samples(quote)
         return last[1]
