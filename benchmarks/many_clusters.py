@@ -19,6 +19,7 @@ from benchmarks.measuring import (
     row,
     seconds_text,
     timed,
+    with_shape,
 )  # fmt: skip
 from sample_data.generators import low_rank, three_clouds, three_gaussians
 from solver import Result, Search, solve
@@ -43,10 +44,6 @@ def _peer(samples: Floats, k: int, result: Result) -> str:
 
 def _solved(samples: Floats, k: int, limit: float, tolerance: float = 1e-3) -> tuple[Result, float]:
     return timed(partial(solve, samples, k, problem="kmeans", time_limit=limit, tolerance=tolerance), 1)
-
-
-def _shape(name: str, samples: Floats) -> str:
-    return f"{name}, {len(samples):,} × {samples.shape[1]}"
 
 
 def published(plan: Plan, groups: tuple[str, ...] = ("small", "quick", "medium")) -> None:
@@ -105,7 +102,7 @@ def _print(title: str, plan: Plan, cases: Iterator[tuple[str, Floats, int, float
     for name, samples, k, limit in cases:
         result, seconds = _solved(samples, k, plan.seconds(limit))
         cells = seconds_text(plan.seconds(limit)), outcome(result, seconds), percent(result.gap)
-        row(_shape(name, samples), k, *cells, _peer(samples, k, result))
+        row(with_shape(name, samples), k, *cells, _peer(samples, k, result))
 
 
 def large(plan: Plan) -> None:

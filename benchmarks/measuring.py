@@ -118,6 +118,11 @@ def above(objective: float, optimum: float) -> str:
     return f"+{100 * max(0, objective / optimum - 1):.{0 if objective > 1.1 * optimum else 1}f}%"
 
 
+def with_shape(name: str, samples: Floats) -> str:
+    """Such as "iris, 150 × 4"."""
+    return f"{name}, {len(samples):,} × {samples.shape[1]}"
+
+
 def heading(title: str, *columns: str) -> None:
     """Start a table."""
     print(f"\n### {title}\n")

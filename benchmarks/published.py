@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from benchmarks import peers
-from benchmarks.measuring import Known, Plan, above, checked, heading, outcome, row, seconds_text, timed
+from benchmarks.measuring import Known, Plan, above, checked, heading, outcome, row, seconds_text, timed, with_shape
 from sample_data.generators import three_gaussians
 from solver import Result, solve
 from solver.cells.compiling import Floats
@@ -27,10 +27,6 @@ def _scip(plan: Plan, samples: Floats, k: int, problem: str, optimum: float) -> 
     if math.isinf(upper_bound):
         return "no solution"
     return seconds_text(seconds) if gap <= 1e-3 else f"{above(upper_bound, optimum)}, gap {percent(gap)}"
-
-
-def _shape(name: str, samples: Floats) -> str:
-    return f"{name}, {len(samples):,} × {samples.shape[1]}"
 
 
 def kcenter_tables(plan: Plan) -> None:
@@ -56,7 +52,7 @@ def kcenter_tables(plan: Plan) -> None:
         starts = peers.farthest_first(samples, k, 100)
         spread = ", ".join(above(each, optimum) for each in (starts.min(), starts.mean(), starts.max()))
         row(
-            _shape(name, samples), f"{result.upper_bound:.6g}", f"{result.ratio:.2f}", outcome(result, seconds),
+            with_shape(name, samples), f"{result.upper_bound:.6g}", f"{result.ratio:.2f}", outcome(result, seconds),
             *(outcome(*run) for run in runs), *generation, spread, _scip(plan, samples, k, "kcenter", optimum),
         )  # fmt: skip
     row("All", "", "", seconds_text(ours), f"{seconds_text(thesis)} without trr and ac", *[""] * 6)
@@ -79,7 +75,7 @@ def kmeans_tables(plan: Plan) -> None:
         ]
         guesses = [timed(partial(peers.scikit_learn, samples, k, starts)) for starts in (1, 10)]
         row(
-            _shape(name, samples), k, f"{best:.6g}", outcome(result, seconds), *(outcome(*run) for run in runs),
+            with_shape(name, samples), k, f"{best:.6g}", outcome(result, seconds), *(outcome(*run) for run in runs),
             *(f"{above(found, best)}, {seconds_text(took)}" for found, took in guesses),
             _scip(plan, samples, k, "kmeans", best),
         )  # fmt: skip
@@ -96,6 +92,6 @@ def other_sets(plan: Plan) -> None:
         result, seconds = _solved(samples, k, optimum, problem=problem, time_limit=2 * plan.limit, **exact)
         guess = peers.farthest_first(samples, k, 100).min() if exact else peers.scikit_learn(samples, k, 10)
         row(
-            _shape(name, samples), problem, k, group, number(result.upper_bound), outcome(result, seconds),
+            with_shape(name, samples), problem, k, group, number(result.upper_bound), outcome(result, seconds),
             f"{result.nodes:,}", above(guess, optimum),
         )  # fmt: skip

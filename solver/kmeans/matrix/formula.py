@@ -11,8 +11,8 @@ And Z projects onto K dimensions, of which s is one. So with M = -G - N,
 import numpy as np
 
 from solver.cells.compiling import Floats
+from solver.kmeans.space import EPSILON
 
-EPSILON = float(np.finfo(np.float64).eps)
 ROWS_AT_ONCE = 20_000
 
 

@@ -22,10 +22,10 @@ from solver.kmeans.prices.chords import (
     value_at,
 )  # fmt: skip
 from solver.kmeans.prices.gain import DEAREST, Priced
+from solver.kmeans.space import EPSILON
 
 DEEPEST = 1200  # Enough halvings to get from a fill value down to ordinary numbers. A deeper box keeps its ceiling.
 KEPT_PLACES = 16
-EPSILON = 2.0**-52
 
 
 class Goal(NamedTuple):

@@ -13,10 +13,11 @@ import numpy as np
 from solver.cells.compiling import Floats, in_threads
 from solver.engine.method import Method
 from solver.engine.tolerance import ROUNDING
-from solver.kmeans.prices.box_search import EPSILON, Goal, Searched, search_boxes
+from solver.kmeans.prices.box_search import Goal, Searched, search_boxes
 from solver.kmeans.prices.gain import Priced, climb
 from solver.kmeans.prices.market import Markets, Quote
 from solver.kmeans.prices.teams import Team, hull
+from solver.kmeans.space import EPSILON
 
 FIRST_SLICE = 2e6  # In nanoseconds, like all efforts. Most proofs need no more, and no second thread.
 ISLAND_EFFORT = 3e5
