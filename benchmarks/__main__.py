@@ -3,12 +3,15 @@
 import argparse
 import os
 import platform
+import sys
+import traceback
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from benchmarks import cover, large, many_clusters, page, parallel, published, reading, starting, sweeps, weights
 from benchmarks.measuring import Plan, warm_up
+from benchmarks.report import take_tables, update
 
 SECTIONS: dict[str, Callable[[Plan], None]] = {
     "kcenter": published.kcenter_tables,
@@ -28,6 +31,7 @@ SECTIONS: dict[str, Callable[[Plan], None]] = {
     "parallel": parallel.speed_ups,
     "page": page.latencies,
     "watching": page.flat_out,
+    "replays": page.replays,
     "class": page.whole_class,
     "reading": reading.large_files,
 }
@@ -40,6 +44,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="a folder with optima.csv and the published data sets")
     parser.add_argument("--quick", action="store_true", help="short time limits and a tenth of the rows")
     parser.add_argument("--plot", type=Path, default=Path("scaling.png"), help="where `scaling` draws its plot")
+    parser.add_argument("--update", type=Path, metavar="PAGE", help="also put the tables into this Markdown file")
     given = parser.parse_args()
     if unknown := set(given.sections) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()}")
@@ -47,8 +52,22 @@ def main() -> None:
         parser.error(f"{given.data} has no optima.csv")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     warm_up()
-    for section in given.sections or SECTIONS:
-        SECTIONS[section](Plan(given.data, given.quick, given.plot))
+    plan = Plan(given.data, given.quick, given.plot)
+    if failed := [name for name in given.sections or SECTIONS if not _ran(name, plan, given.update)]:
+        sys.exit(f"These sections failed, and their tables were not updated: {', '.join(failed)}")
+
+
+def _ran(section: str, plan: Plan, document: Path | None) -> bool:
+    """One failure does not cost the rest of an hour's run."""
+    take_tables()
+    try:
+        SECTIONS[section](plan)
+        if document is not None:
+            update(document, take_tables())
+    except Exception:
+        traceback.print_exc()
+        return False
+    return True
 
 
 if __name__ == "__main__":

@@ -1,43 +1,22 @@
-"""k-center with many centers, beside row generation. `python -m benchmarks.cover --help` shows how to run a part."""
+"""k-center with many centers, beside row generation."""
 
-import argparse
-import csv
 import multiprocessing
 import time
-from collections.abc import Callable
-from functools import partial
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 import sample_data
 from benchmarks import peers
-from benchmarks.measuring import Plan, heading, in_fresh_process, outcome, peak_bytes, row, seconds_text
-from solver import Result, Status, solve, sweep
+from benchmarks.measuring import Plan, in_fresh_process, outcome, peak_bytes, seconds_text
+from benchmarks.report import heading, row
+from solver import Result, solve
 from solver.cells.compiling import Floats
-from solver.engine.wording import percent
+
+LIMIT, PEER_LIMIT, GLANCE = 30, 10, 5  # Seconds.
 
 
-class Limits(NamedTuple):
-    """Seconds for one search."""
-
-    proof: float = 15
-    hard: float = 30
-    peer: float = 30
-    glance: float = 5
-
-
-def _table(folder: Path, name: str) -> Floats:
-    if name == "towns":
-        return sample_data.load(name)[0]
-    return np.loadtxt(folder / f"{name}.csv", delimiter=",", skiprows=1)
-
-
-def _published(folder: Path, group: str) -> list[tuple[str, int, float]]:
-    with (folder / "many.csv").open(newline="") as file:
-        lines = [line for line in csv.DictReader(file) if (line["problem"], line["group"]) == ("kcenter", group)]
-    return [(line["data"], int(line["k"]), float(line["best"])) for line in lines]
+def _published(plan: Plan, group: str) -> list[tuple[str, int, float]]:
+    return [(line["data"], int(line["k"]), float(line["best"])) for line in plan.listed("many.csv", "kcenter", group)]
 
 
 def _solved(samples: Floats, k: int, seconds: float, best: float = np.inf) -> Result:
@@ -67,35 +46,35 @@ def _peer_seconds(samples: Floats, k: int, limit: float) -> float | None:
             return None
 
 
-def medium(folder: Path, limits: Limits) -> None:
+def _medium(plan: Plan) -> None:
     """Published instances that should be proved."""
-    heading("k-center, many centers: group `medium`", "Data", "K", "`auto`", "Nodes", "Row generation")
-    ours, theirs, cut_short = 0.0, 0.0, False
-    for name, k, best in _published(folder, "medium"):
-        samples = _table(folder, name)
-        result, peer = _solved(samples, k, limits.proof, best), _peer_seconds(samples, k, limits.peer)
-        ours, theirs, cut_short = ours + result.seconds, theirs + (peer or limits.peer), cut_short or peer is None
-        peer_text = seconds_text(peer) if peer else f"over {limits.peer:g} s"
+    heading("k-center, group `medium`", "Data", "K", "`auto`", "Nodes", "Row generation")
+    ours, theirs, cut_short, limit = 0.0, 0.0, False, plan.seconds(PEER_LIMIT)
+    for name, k, best in _published(plan, "medium"):
+        samples = plan.table(name)
+        result, peer = _solved(samples, k, plan.seconds(LIMIT), best), _peer_seconds(samples, k, limit)
+        ours, theirs, cut_short = ours + result.seconds, theirs + (peer or limit), cut_short or peer is None
+        peer_text = seconds_text(peer) if peer else f"over {limit:g} s"
         row(name, k, outcome(result, result.seconds), f"{result.nodes:,}", peer_text)
-    row("In all", "", seconds_text(ours), "", "over " * cut_short + seconds_text(theirs))
+    row("All", "", seconds_text(ours), "", "over " * cut_short + seconds_text(theirs))
 
 
-def hard(folder: Path, limits: Limits) -> None:
+def _hard(plan: Plan) -> None:
     """Published instances that may stay open."""
-    heading(f"Group `hard`, in {limits.hard:g} s", "Data", "K", "`auto`", "Radius against the published one")
-    for name, k, best in _published(folder, "hard"):
-        result = _solved(_table(folder, name), k, limits.hard, best)
-        row(name, k, outcome(result, result.seconds), f"{np.sqrt(result.upper_bound / best) - 1:+.2%}")
+    heading("k-center, group `hard`", "Data", "K", "`auto`", "Radius against the published one")
+    for name, k, best in _published(plan, "hard"):
+        result = _solved(plan.table(name), k, plan.seconds(LIMIT), best)
+        row(name, k, outcome(result, result.seconds), f"{np.sqrt(result.upper_bound / best) - 1:+z.2%}")
 
 
-def places(folder: Path, limits: Limits) -> None:
+def _places(plan: Plan) -> None:
     """Hundreds of thousands of real places, and grids, which are full of ties."""
-    heading("Places and grids", "Data", "Samples", "K", "`auto`")
-    cases = [(name, _table(folder, name), k) for name, k in (("towns", 10), ("towns", 25), ("urbangb", 20))]
+    heading("k-center, places and grids", "Data", "Samples", "K", "`auto`")
+    cases = [("towns", sample_data.load("towns")[0], k) for k in (10, 25)] + [("urbangb", plan.table("urbangb"), 20)]
     for side, k in (20, 12), (30, 25), (40, 100):
         cases.append((f"grid of {side} × {side}", np.indices((side, side)).reshape(2, -1).T.astype(float), k))
     for name, samples, k in cases:
-        result = _solved(samples, k, limits.proof)
+        result = _solved(samples, k, plan.seconds(LIMIT))
         row(name, f"{len(samples):,}", k, outcome(result, result.seconds))
 
 
@@ -106,63 +85,29 @@ def _measure_millions(rows: int, seconds: float) -> tuple[str, float]:
     return outcome(result, result.seconds), (peak_bytes() - before) / samples.nbytes
 
 
-def millions(folder: Path, limits: Limits, rows: int = 14_000_000) -> None:
-    """The `gaussians` example at full size."""
-    heading(f"Millions, K = 20, in {limits.hard:g} s", "Shape", "`auto`", "Extra memory, in arrays")
-    text, arrays = in_fresh_process(_measure_millions, rows, limits.hard)
-    row(f"{rows:,} × 2", text, f"{arrays:.1f}")
+def _millions(plan: Plan) -> None:
+    heading("k-center, millions of samples", "Data", "K", "`auto`", "Extra memory")
+    rows = plan.rows(14_000_000)
+    text, arrays = in_fresh_process(_measure_millions, rows, plan.seconds(LIMIT))
+    row(f"`gaussians`, {rows:,} × 2", 20, text, f"{arrays:.1f}× the array")
 
 
-def glance(folder: Path, limits: Limits, ks: tuple[int, ...] = (100,)) -> None:
+def _glance(plan: Plan) -> None:
     """Every set with at most 4 attributes, stopped early."""
-    heading(f"After {limits.glance:g} s", "Data", *(f"K = {k}" for k in ks))
-    for path in sorted(set(folder.glob("*.csv")) - {folder / "many.csv", folder / "optima.csv"}):
-        samples = _table(folder, path.stem)
-        if samples.shape[1] <= 4 and len(samples) > max(ks):
-            results = [_solved(samples, k, limits.glance) for k in ks]
-            row(path.stem, *(outcome(result, result.seconds) for result in results))
-
-
-def every_k(folder: Path, limits: Limits) -> None:
-    """A sweep, in which each K starts from its neighbour's solution and pool."""
-    heading("k-center for K = 2 to 20", "Data", "Time", "Proved", "Widest gap")
-    samples, began = _table(folder, "pr2392"), time.perf_counter()
-    results = sweep(samples, range(2, 21), time_limit=limits.hard, workers=2).values()
-    proved, widest = sum(r.status is Status.OPTIMAL for r in results), max(r.gap for r in results)
-    row("pr2392", seconds_text(time.perf_counter() - began), f"{proved} of {len(results)}", percent(widest))
-
-
-PARTS: dict[str, Callable[[Path, Limits], None]] = {
-    part.__name__: part for part in (medium, hard, places, millions, glance, every_k)
-}
+    assert plan.data is not None
+    heading("k-center, K = 100", "Data", "`auto`")
+    for name in sorted({path.stem for path in plan.data.glob("*.csv")} - {"many", "optima"}):
+        samples = plan.table(name)
+        if samples.shape[1] <= 4 and len(samples) > 100:
+            result = _solved(samples, 100, plan.seconds(GLANCE))
+            row(name, outcome(result, result.seconds))
 
 
 def many_centers(plan: Plan) -> None:
-    """All parts, as a section of `python -m benchmarks`."""
+    """From K = 10 to 150."""
     if plan.data is None:
         print("\nLeaving out k-center with many centers: no --data folder was given.")
         return
     _warm_up()
-    for part in (PARTS | {"millions": partial(millions, rows=plan.rows(14_000_000))}).values():
-        part(plan.data, Limits(2, 2, 2, 0.5) if plan.quick else Limits())
-
-
-def main() -> None:
-    """Run the parts that were asked for, with the limits given."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.cover", description="k-center with many centers.")
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (default: all)")
-    parser.add_argument("--data", type=Path, required=True, help="a folder with many.csv and the published data sets")
-    for name, seconds in Limits()._asdict().items():
-        parser.add_argument(f"--{name}", type=float, default=seconds, help=f"seconds a search (default: {seconds})")
-    parser.add_argument("--ks", type=int, nargs="+", default=[100], help="the numbers of centers for `glance`")
-    given = parser.parse_args()
-    if unknown := set(given.parts) - set(PARTS):
-        parser.error(f"there is no part {unknown.pop()}")
-    _warm_up()
-    parts = PARTS | {"glance": partial(glance, ks=tuple(given.ks))}
-    for name in given.parts or parts:
-        parts[name](given.data, Limits(*(getattr(given, field) for field in Limits._fields)))
-
-
-if __name__ == "__main__":
-    main()
+    for part in (_medium, _hard, _places, _millions, _glance):
+        part(plan)

@@ -4,7 +4,8 @@ from functools import partial
 from typing import NamedTuple
 
 from benchmarks import peers
-from benchmarks.measuring import Plan, above, heading, in_fresh_process, outcome, peak_bytes, row, seconds_text, timed
+from benchmarks.measuring import Plan, above, in_fresh_process, outcome, peak_bytes, seconds_text, timed
+from benchmarks.report import heading, row
 from sample_data.generators import low_rank, three_clouds, three_gaussians
 from solver import Result, solve
 from solver.cells.compiling import Floats
@@ -48,7 +49,7 @@ def measure(rows: int, columns: int, problem: str, method: str, limit: float) ->
 def millions(plan: Plan) -> None:
     """Table 4.1 on synthetic data of the same shapes, and k-means at that size."""
     heading(
-        "Millions of samples, K = 3: the shapes of the thesis's table 4.1, on synthetic data", "Shape", "Problem",
+        "Millions of samples, K = 3", "Shape", "Problem",
         "One pass", "`auto`", "in passes", "Extra memory", "`cf+fbbt`", "Heuristic",
     )  # fmt: skip
     cases = [(*shape, "kcenter") for shape in SHAPES] + [(14_000_000, columns, "kmeans") for columns in (3, 2)]

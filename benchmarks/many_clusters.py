@@ -1,6 +1,5 @@
 """k-means with many clusters, many samples or many attributes: `auto`, beside ten starts of scikit-learn."""
 
-import csv
 from collections.abc import Iterator
 from functools import partial
 
@@ -12,27 +11,20 @@ from benchmarks.measuring import (
     Plan,
     above,
     checked,
-    heading,
     in_fresh_process,
     outcome,
     peak_bytes,
-    row,
     seconds_text,
     timed,
     with_shape,
-)  # fmt: skip
+)
+from benchmarks.report import heading, row
 from sample_data.generators import low_rank, three_clouds, three_gaussians
 from solver import Result, Search, solve
 from solver.cells.compiling import Floats
-from solver.engine.wording import percent
 
-LIMITS = {"small": 6, "quick": 10, "medium": 20, "hard": 120}  # Seconds, by group.
+LIMITS = {"small": 6, "quick": 10, "medium": 20, "hard": 60}  # Seconds, by group.
 MOST_VALUES_FOR_PEER = 5_000_000
-
-
-def _table(plan: Plan, name: str) -> Floats:
-    assert plan.data is not None
-    return np.loadtxt(plan.data / f"{name}.csv", delimiter=",", skiprows=1)
 
 
 def _peer(samples: Floats, k: int, result: Result) -> str:
@@ -48,15 +40,13 @@ def _solved(samples: Floats, k: int, limit: float, tolerance: float = 1e-3) -> t
 
 def published(plan: Plan, groups: tuple[str, ...] = ("small", "quick", "medium")) -> None:
     """The instances of many.csv. Group `small` is solved to 0.01%, as its published times were."""
-    if plan.data is None:
-        return print("\nLeaving out k-means with many clusters: no --data folder was given.")
-    with (plan.data / "many.csv").open(newline="") as file:
-        listed = [each for each in csv.DictReader(file) if each["problem"] == "kmeans"]
     for group in groups:
+        if not (listed := plan.listed("many.csv", "kmeans", group)):
+            continue
         heading(f"k-means, group `{group}`", "Data", "K", "Best", "`auto`", "Nodes", "Published", "`KMeans`, 10 starts")
         total = 0.0
-        for each in (each for each in listed if each["group"] == group):
-            samples, k, known = _table(plan, each["data"]), int(each["k"]), float(each["best"] or "inf")
+        for each in listed:
+            samples, k, known = plan.table(each["data"]), int(each["k"]), float(each["best"] or "inf")
             result, seconds = _solved(samples, k, plan.seconds(LIMITS[group]), 1e-4 if group == "small" else 1e-3)
             checked(result, min(known, result.upper_bound))
             theirs, total = each["published_seconds"], total + seconds
@@ -98,10 +88,10 @@ def _standardized(samples: Floats) -> Floats:
 
 
 def _print(title: str, plan: Plan, cases: Iterator[tuple[str, Floats, int, float]]) -> None:
-    heading(title, "Data", "K", "Limit", "`auto`", "Gap", "`KMeans`, 10 starts")
+    heading(title, "Data", "K", "Limit", "`auto`", "`KMeans`, 10 starts")
     for name, samples, k, limit in cases:
         result, seconds = _solved(samples, k, plan.seconds(limit))
-        cells = seconds_text(plan.seconds(limit)), outcome(result, seconds), percent(result.gap)
+        cells = seconds_text(plan.seconds(limit)), outcome(result, seconds)
         row(with_shape(name, samples), k, *cells, _peer(samples, k, result))
 
 
@@ -110,7 +100,7 @@ def large(plan: Plan) -> None:
 
     def cases() -> Iterator[tuple[str, Floats, int, float]]:
         yield from (("towns", sample_data.load("towns")[0], k, 30) for k in (10, 25))
-        yield from ((name, _table(plan, name), k, 30) for name, k in (("skin", 6), ("urbangb", 10)) if plan.data)
+        yield from ((name, plan.table(name), k, 30) for name, k in (("skin", 6), ("urbangb", 10)) if plan.data)
         yield "normal", np.random.default_rng(0).normal(size=(plan.rows(1_000_000), 1)), 20, 30
 
     _print("k-means, many samples", plan, cases())
@@ -130,7 +120,7 @@ def wide(plan: Plan) -> None:
         yield "breast cancer, standardized", _standardized(datasets.load_breast_cancer().data), 5, 10
         yield "digits", datasets.load_digits().data, 10, 10
         yield "ten overlapping Gaussians", _gaussians(plan.rows(50_000), 50, 10, 0.6, 1), 10, 30
-        yield from ((name, _table(plan, name), k, 10) for name, k in (("htru2", 12), ("gt", 8)) if plan.data)
+        yield from ((name, plan.table(name), k, 10) for name, k in (("htru2", 12), ("gt", 8)) if plan.data)
 
     _print("k-means, many attributes", plan, cases())
 
@@ -147,6 +137,6 @@ def untuned(plan: Plan) -> None:
         yield "three clouds, overclustered", three_clouds(100_000, 11), 7, 5
         yield "correlated sensors", low_rank(5000, 18, 7), 6, 5
         for name, k in (("rds", 8), ("rds_cnt", 12), ("hcv", 6), ("ac", 8), ("tr", 8)) if plan.data else ():
-            yield name, _table(plan, name), k, 5
+            yield name, plan.table(name), k, 5
 
     _print("k-means, data not tuned on", plan, cases())

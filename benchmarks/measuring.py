@@ -1,4 +1,4 @@
-"""Clocks, memory and tables."""
+"""Data, clocks and memory, and the words for what they show."""
 
 import csv
 import multiprocessing
@@ -51,17 +51,23 @@ class Plan(NamedTuple):
         """The size of large data."""
         return rows // 10 if self.quick else rows
 
-    def known(self, problem: str, group: str) -> list[Known]:
-        """Published problems, if their folder was given."""
+    def table(self, name: str) -> Floats:
+        """A published data set."""
+        assert self.data is not None
+        return np.loadtxt(self.data / f"{name}.csv", delimiter=",", skiprows=1)
+
+    def listed(self, listing: str, problem: str, group: str) -> list[dict[str, str]]:
+        """Rows of optima.csv or many.csv, if their folder was given."""
         if self.data is None:
             print(f"\nLeaving out the published {problem} sets of group {group}: no --data folder was given.")
             return []
-        with (self.data / "optima.csv").open(newline="") as file:
-            rows = [row for row in csv.DictReader(file) if (row["problem"], row["group"]) == (problem, group)]
-        tables = [np.loadtxt(self.data / f"{row['data']}.csv", delimiter=",", skiprows=1) for row in rows]
-        return [
-            Known(row["data"], t, int(row["k"]), float(row["optimum"])) for row, t in zip(rows, tables, strict=True)
-        ]
+        with (self.data / listing).open(newline="") as file:
+            return [row for row in csv.DictReader(file) if (row["problem"], row["group"]) == (problem, group)]
+
+    def known(self, problem: str, group: str) -> list[Known]:
+        """Published problems with their optima."""
+        rows = self.listed("optima.csv", problem, group)
+        return [Known(row["data"], self.table(row["data"]), int(row["k"]), float(row["optimum"])) for row in rows]
 
 
 def warm_up() -> None:
@@ -73,10 +79,13 @@ def warm_up() -> None:
 def timed(job: Callable[[], Answer], repeats: int = 3) -> tuple[Answer, float]:
     """What `job` returns, and its median seconds. A slow job runs once, and a very quick one ten times as often."""
     seconds: list[float] = []
-    while len(seconds) < repeats * (10 if sum(seconds) < 0.1 * (repeats - 1) else 1) and max(seconds, default=0) < 2:
+    for _ in range(10 * repeats):
         began = time.perf_counter()
         answer = job()
         seconds.append(time.perf_counter() - began)
+        is_slow, is_quick = seconds[-1] >= 2, sum(seconds) < 0.1 * (repeats - 1)
+        if is_slow or (len(seconds) >= repeats and not is_quick):
+            break
     return answer, statistics.median(seconds)
 
 
@@ -121,15 +130,3 @@ def above(objective: float, optimum: float) -> str:
 def with_shape(name: str, samples: Floats) -> str:
     """Such as "iris, 150 × 4"."""
     return f"{name}, {len(samples):,} × {samples.shape[1]}"
-
-
-def heading(title: str, *columns: str) -> None:
-    """Start a table."""
-    print(f"\n### {title}\n")
-    row(*columns)
-    row("---", *["--:"] * (len(columns) - 1))
-
-
-def row(*cells: object) -> None:
-    """Add a line to it."""
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)

@@ -15,7 +15,8 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 import sample_data
-from benchmarks.measuring import Plan, heading, row, seconds_text, timed
+from benchmarks.measuring import Plan, seconds_text, timed
+from benchmarks.report import heading, row
 from benchmarks.students import Student
 from explorer import export_replay
 from solver import Search
@@ -71,14 +72,8 @@ def latencies(plan: Plan) -> None:
             _clicks(plan, browser, url)
 
 
-def flat_out(plan: Plan) -> None:
-    """Watching and pausing a run, and exporting it."""
-    with _stage() as (browser, folder), panel_serve(folder / "log") as (url, _):
-        _watching(plan, browser, url, folder)
-
-
 def _clicks(plan: Plan, browser: Any, url: str) -> None:
-    heading("Click to paint, median of 9", "Search", "Step", "Phase", "Back", "Tree node", "Slowest of all")
+    heading("From a click to the paint", "Search", "Step", "Phase", "Back", "Tree node", "Slowest of all")
     cases: dict[str, dict[str, Any]] = {"The opening example": {"node": 3}}
     for rows in (1_000_000, 14_000_000):
         size = {"example": "clouds", "size": plan.rows(rows)}
@@ -105,36 +100,37 @@ def _clicks(plan: Plan, browser: Any, url: str) -> None:
         tab.context.close()
 
 
-def _watching(plan: Plan, browser: Any, url: str, folder: Path) -> None:
+def flat_out(plan: Plan) -> None:
+    """Watching and pausing a run."""
     heading("Running flat out", "Search", "Alone", "While the page watches", "Slower by", "Pause takes")
     cases: dict[str, dict[str, Any]] = {
         "k-means, 1,000,000 × 2, K = 4": {"example": "gaussians", "size": 1_000_000, "k": 4, "problem": "kmeans"},
         "k-center, `cf+sb`, Iris, K = 3": {"example": "iris", "method": "cf+sb", "k": 3, "problem": "kcenter"},
     }
-    for name, query in cases.items():
-        options = {key: query[key] for key in query.keys() & {"k", "problem", "method"}}
-        samples = sample_data.load(query["example"], query.get("size"))[0]
-        alone = statistics.median(timed(Search(samples, **options).run, 1)[1] for _ in range(3))
-        tab = Visitor(browser, url, **query).sees("Start").settled()
-        watched = _time(tab, "click('Run')", "element.dataset.painted.startsWith('Proved')")
-        tab.press("Reset", "Start").settled().press("Run").page.wait_for_timeout(100 * alone)
-        pause = _time(tab, "click('Pause')", "!stage.parts.controls.running && !stage.painting")
-        row(name, seconds_text(alone), seconds_text(watched), f"{watched / alone:.2f}×", seconds_text(pause))
-        tab.context.close()
+    with _stage() as (browser, folder), panel_serve(folder / "log") as (url, _):
+        for name, query in cases.items():
+            options = {key: query[key] for key in query.keys() & {"k", "problem", "method"}}
+            samples = sample_data.load(query["example"], query.get("size"))[0]
+            alone = statistics.median(timed(Search(samples, **options).run, 1)[1] for _ in range(3))
+            tab = Visitor(browser, url, **query).sees("Start").settled()
+            watched = _time(tab, "click('Run')", "element.dataset.painted.startsWith('Proved')")
+            tab.press("Reset", "Start").settled().press("Run").page.wait_for_timeout(100 * alone)
+            pause = _time(tab, "click('Pause')", "!stage.parts.controls.running && !stage.painting")
+            row(name, seconds_text(alone), seconds_text(watched), f"{watched / alone:.2f}×", seconds_text(pause))
+            tab.context.close()
 
-    heading("Replays", "Search", "Nodes", "Time", "MB")
-    for example, method in (("three-groups", "cf+fbbt"), ("clouds", "auto"), ("iris", "cf+sb"))[
-        : 1 if plan.quick else 3
-    ]:
-        search = Search(sample_data.load(example)[0], 3, method=method)
-        search.run()
-        seconds = timed(partial(export_replay, search, folder / "replay.html"), 1)[1]
-        row(
-            f"{example}, `{method}`",
-            f"{search.nodes:,}",
-            seconds_text(seconds),
-            f"{(folder / 'replay.html').stat().st_size / 1e6:.1f}",
-        )
+
+def replays(plan: Plan) -> None:
+    """Exporting a finished search."""
+    heading("Exporting a replay", "Search", "Nodes", "Time", "MB")
+    cases = ("three-groups", "cf+fbbt"), ("clouds", "auto"), ("iris", "cf+sb")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "replay.html"
+        for example, method in cases[:1] if plan.quick else cases:
+            search = Search(sample_data.load(example)[0], 3, method=method)
+            search.run()
+            took = seconds_text(timed(partial(export_replay, search, path), 1)[1])
+            row(f"{example}, `{method}`", f"{search.nodes:,}", took, f"{path.stat().st_size / 1e6:.1f}")
 
 
 def whole_class(plan: Plan) -> None:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measuring import Plan, heading, row, seconds_text, timed
+from benchmarks.measuring import Plan, seconds_text, timed
+from benchmarks.report import heading, row
 from sample_data.generators import low_rank, three_gaussians
 from solver import Search, solve
 

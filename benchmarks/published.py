@@ -4,7 +4,8 @@ import math
 from functools import partial
 
 from benchmarks import peers
-from benchmarks.measuring import Known, Plan, above, checked, heading, outcome, row, seconds_text, timed, with_shape
+from benchmarks.measuring import Known, Plan, above, checked, outcome, seconds_text, timed, with_shape
+from benchmarks.report import heading, row
 from sample_data.generators import three_gaussians
 from solver import Result, solve
 from solver.cells.compiling import Floats
@@ -35,8 +36,8 @@ def kcenter_tables(plan: Plan) -> None:
     if not problems:
         return
     heading(
-        "k-center, K = 3: the thesis's tables 4.2 and 4.3", "Data", "Optimum", "Ratio", "`auto`, exact", "`cf+fbbt`",
-        "`cf+sb`", "`cf`", "Row generation", "over `auto`", "Farthest-first: best, mean, worst of 100", "SCIP",
+        "The thesis's k-center sets", "Data", "Optimum", "Ratio", "`auto`, exact", "`cf+fbbt`",
+        "`cf+sb`", "`cf`", "Row generation", "Ours is quicker by", "Farthest-first: best, mean, worst of 100", "SCIP",
     )  # fmt: skip
     for name, samples, k, optimum in problems:
         result, seconds = _solved(samples, k, optimum, tolerance=0)
@@ -64,7 +65,7 @@ def kmeans_tables(plan: Plan) -> None:
     problems = [Known("synthetic", three_gaussians(size), k, 0) for k in (3, 4) for size in sizes]
     problems += plan.known("kmeans", "thesis")
     heading(
-        "k-means: the thesis's tables 3.1 to 3.4", "Data", "K", "Best", "`auto`", "`ld+sg`", "`sg`", "`cf`",
+        "The thesis's k-means sets", "Data", "K", "Best", "`auto`", "`ld+sg`", "`sg`", "`cf`",
         "`KMeans`, 1 start", "10 starts", "SCIP",
     )  # fmt: skip
     for name, samples, k, optimum in problems:

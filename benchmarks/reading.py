@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.measuring import Plan, heading, in_fresh_process, peak_bytes, row, seconds_text
+from benchmarks.measuring import Plan, in_fresh_process, peak_bytes, seconds_text
+from benchmarks.report import heading, row
 from explorer.reading import read_samples
 from solver.cells.compiling import Floats
 
@@ -66,7 +67,7 @@ def measure(read: Callable[[Path], Floats], path: Path, rows: int, columns: int)
 def large_files(plan: Plan) -> None:
     """The median time and the greatest peak of three readings."""
     rows, columns = shape = plan.rows(14_000_000), 3
-    heading(f"Reading {rows:,} × {columns}", "File", "Reader", "Time", "Memory", "Exact to the last bit")
+    heading("Reading", "File", "Reader", "Time", "Memory", "Exact to the last bit")
     with tempfile.TemporaryDirectory() as folder:
         for path in in_fresh_process(write_files, Path(folder), *shape):
             for name, read in (("`read_samples`", with_clusterbound), ("pandas", with_pandas)):

@@ -8,7 +8,8 @@ import tempfile
 from functools import partial
 from importlib.resources import files
 
-from benchmarks.measuring import Plan, heading, row, seconds_text, timed
+from benchmarks.measuring import Plan, seconds_text, timed
+from benchmarks.report import heading, row
 
 IRIS = str(files("sample_data") / "files" / "iris.csv")
 PEER = "import sample_data, sklearn.cluster; sklearn.cluster.KMeans(3, n_init=10).fit(sample_data.load('iris')[0])"

@@ -10,6 +10,8 @@ from urllib.parse import urlsplit
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
+PATIENCE = 60  # Seconds.
+
 
 class Student:
     """Speaks Bokeh's protocol over a real websocket, and acknowledges frames as the page does."""
@@ -26,14 +28,18 @@ class Student:
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
         socket_url = f"ws://{address.netloc}{address.path}/ws"
         student = cls(await websocket_connect(socket_url, subprotocols=["bokeh", token], max_message_size=2**28))
-        while not student.controls:  # Greet until there is an answer, as the page does.
-            await asyncio.sleep(0.1)
-            if student.listener.done():
-                raise ConnectionError("The server closed the session.") from student.listener.exception()
-            if student.stage and not student.controls:
-                student.send({"type": "hello"})
+        await asyncio.wait_for(student._greet(), PATIENCE)
         await student._until("Start")
         return student
+
+    async def _greet(self) -> None:
+        """Until there is an answer, as the page does."""
+        while not self.controls:
+            await asyncio.sleep(0.1)
+            if self.listener.done():
+                raise ConnectionError("The server closed the session.") from self.listener.exception()
+            if self.stage and not self.controls:
+                self.send({"type": "hello"})
 
     def _write(self, kind: str, content: Any) -> None:
         for part in ({"msgid": str(time.perf_counter_ns()), "msgtype": kind}, {}, content):
@@ -69,7 +75,7 @@ class Student:
     async def _until(self, title: str) -> None:
         while not self.title.startswith(title):
             self.changed.clear()
-            await asyncio.wait_for(self.changed.wait(), 60)
+            await asyncio.wait_for(self.changed.wait(), PATIENCE)
 
     async def step(self) -> float:
         """Seconds from the click to the frame that shows the next node."""

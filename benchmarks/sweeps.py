@@ -3,10 +3,9 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 import sample_data
-from benchmarks.measuring import Plan, above, heading, row, seconds_text, timed
+from benchmarks.measuring import Plan, above, seconds_text, timed
+from benchmarks.report import heading, row
 from solver import Result, Status, solve, sweep
 from solver.cells.compiling import Floats
 
@@ -30,13 +29,13 @@ def which_k(plan: Plan) -> None:
     """To 0.1%."""
     cases: list[tuple[str, Floats, range]] = [("Iris", sample_data.load("iris")[0], range(1, 11))]
     if plan.data is not None:
-        cases.append(("pr2392", np.loadtxt(plan.data / "pr2392.csv", delimiter=",", skiprows=1), range(2, 21)))
-    heading("Which K", "Data", "`sweep`", "with 2 threads", "Each K apart", "Ten `KMeans` starts", "at worst")
+        cases.append(("pr2392", plan.table("pr2392"), range(2, 21)))
+    heading("Which K?", "Data", "`sweep`", "with 2 threads", "Each K apart", "Ten `KMeans` starts", "at worst")
     for name, samples, ks in cases:
         for problem in ("kmeans", "kcenter"):
-            options: dict[str, Any] = {"problem": problem, "time_limit": 12 * plan.limit}
+            options: dict[str, Any] = {"problem": problem, "time_limit": plan.seconds(30)}
             runs = [timed(partial(sweep, samples, ks, workers=workers, **options), 1) for workers in (1, 2)]
-            runs.append(timed(partial(_apart, samples, ks, problem, 12 * plan.limit), 1))
+            runs.append(timed(partial(_apart, samples, ks, problem, plan.seconds(30)), 1))
             peer = ["", ""]
             if problem == "kmeans":
                 found, seconds = timed(partial(_elbow, samples, ks), 1)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 import sample_data
-from benchmarks.measuring import Plan, heading, row, seconds_text, timed
+from benchmarks.measuring import Plan, seconds_text, timed
+from benchmarks.report import heading, row
 from sample_data.generators import three_gaussians
 from solver import Result, solve
 from solver.cells.compiling import Floats
