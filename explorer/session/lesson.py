@@ -30,8 +30,8 @@ STEPS = (
     Step(
         "A node",
         f"{GROUPS}&node=3&phase=select",
-        "A node is a set of solutions: one box for each center. This one is half of the root, which holds them all. "
-        "We now ask whether anything in it can beat UB.",
+        "A node is a set of solutions: one box for each center. Two nodes on, UB has fallen to 12.66. "
+        "This third one is half of the root, which holds all solutions. Can anything in it beat UB?",
     ),
     Step(
         "Assign",

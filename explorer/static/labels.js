@@ -14,7 +14,8 @@ export function placeLabels(labels, taken, frame, fontSize) {
     const range = REACHES.at(-1) * fontSize + 2 * halfWidth;
     const near = taken.filter((box) => Math.abs(box.x - x) < range + box.halfWidth && Math.abs(box.y - y) < range);
     let best = {covered: Infinity};
-    for (const reach of REACHES) {
+    // A bare number that strays would be read as another cluster's.
+    for (const reach of text.length > 2 ? REACHES : REACHES.slice(0, 2)) {
       for (const [across, down] of WAYS) {
         const edge = [x + across * reach * fontSize, y + down * reach * fontSize];
         const box = {x: edge[0] + Math.sign(across) * halfWidth, y: edge[1] + Math.sign(down) * halfHeight, halfWidth, halfHeight};
