@@ -66,6 +66,13 @@ class Moment(NamedTuple):
         return dict(zip(OUTCOMES, counts.tolist(), strict=True))
 
 
+class Ending(NamedTuple):
+    """How a finished search stands, with what it was handed after its last node."""
+
+    lower_bound: float
+    best: Solution
+
+
 class History:
     """Only ever added to, so another thread can read a past moment while the search goes on."""
 
@@ -74,6 +81,7 @@ class History:
         self.solutions: list[tuple[int, Solution]] = []  # Each best so far, and when it was found.
         self.tree = Table(np.zeros(0, TREE_ROW))
         self.steps = Table(np.zeros(0, STEP_ROW))
+        self.endings: list[Ending] = []
 
     def opened(self, node: OpenNode, number: int) -> None:
         """Note a new node."""
@@ -98,6 +106,8 @@ class History:
 
     def moment(self, number: int) -> Moment:
         """Go back to just after the node with this number; 0 is the start."""
+        if self.endings and number == len(self.nodes):
+            return self._last_moment(self.endings[-1])
         tree = self.tree.rows
         tree = tree[: bisect_right(tree["born"], number)].copy()
         waiting = tree["ended"] > number
@@ -105,3 +115,10 @@ class History:
         tree["bound"][waiting] = tree["inherited_bound"][waiting]
         node = self.nodes[number - 1] if number else None
         return Moment(number, node, self.best_at(number), tree, self.steps.rows[: number + 1])
+
+    def _last_moment(self, ending: Ending) -> Moment:
+        """What was kept for a next node is shown with the last one, since no other will come."""
+        number, tree, steps = len(self.nodes), self.tree.rows.copy(), self.steps.rows.copy()
+        tree["ended"] = tree["ended"].clip(max=number)
+        steps["lower_bound"][-1], steps["upper_bound"][-1] = ending.lower_bound, ending.best.objective
+        return Moment(number, self.nodes[-1] if number else None, ending.best, tree, steps)

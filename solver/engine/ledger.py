@@ -10,7 +10,7 @@ import numpy as np
 from solver.cells.clock import CLOCK, Stopwatch
 from solver.engine import tolerance
 from solver.engine.frontier import Frontier
-from solver.engine.history import History
+from solver.engine.history import Ending, History
 from solver.engine.method import Method
 from solver.engine.records import Node, OpenNode, Outcome, Solution
 from solver.engine.work import Child, Work
@@ -118,17 +118,20 @@ class Ledger:
         return record
 
     def take_over(self, solution: Solution | None, floor: float) -> None:
-        """Take a solution and a bound from outside the search, as if they had come with its latest node."""
-        history, number = self.history, self.nodes
+        """Take a solution and a bound from outside the search. The past is written, so they count for the next node."""
+        number = self.nodes + 1
         if solution is not None and tolerance.improves(solution.objective, self.best.objective):
-            history.solutions.append((number, solution))
+            self.history.solutions.append((number, solution))
         elif floor <= self.floor:
             return
-        history.solutions = [(min(found, number), each) for found, each in history.solutions]
         self.floor = max(self.floor, floor)
         self._drop_beaten(list(self.frontier.nodes.values()), number)
-        node_id, _, _, seconds = history.steps.rows.item(number)
-        history.steps.rows[number] = node_id, self.lower_bound, self.best.objective, seconds
+        self.note_ending()
+
+    def note_ending(self) -> None:
+        """With no node open, no further record will bring the history up to date."""
+        if not self.frontier.nodes:
+            self.history.endings.append(Ending(self.lower_bound, self.best))
 
     def _take_solution(self, work: Work, number: int) -> bool:
         """Keep the node's solution if it is the best yet. True if this node has improved on the best at any time."""

@@ -112,6 +112,7 @@ def _read_books(header: dict[str, Any], arrays: Arrays, data: Data, options: Opt
         ledger.frontier.add(node, key)
     ledger.least_closed_bound, ledger.bytes = float(columns["least_closed_bound"][0]), int(header["bytes"])
     ledger.floor = float(columns.get("floor", [0.0])[0])
+    ledger.note_ending()
     states = [*columns["nodes.evidence"], *(node.state for node in columns["open"]), *dict(columns["memory"]).values()]
     if not all(map(ledger.method.check_saved, states)):
         raise ValueError("a method's array has the wrong shape")

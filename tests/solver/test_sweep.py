@@ -1,11 +1,14 @@
 """A range of K: true bounds for each, whatever they hand each other and wherever they stop."""
 
+import io
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from solver import InputError, sweep
+from solver import InputError, Search, sweep
+from solver.engine.records import Outcome
+from solver.search import driver_of
 from solver.sweeping import Sweep
 from tests.oracles import awkward_problem, blobs, optimum
 
@@ -49,6 +52,44 @@ def test_a_bound_for_more_clusters_can_end_the_search_for_fewer():
     each_k.searches[4].run()
     result = each_k.run(node_limit=0)[3]
     assert (result.status, result.nodes, result.lower_bound) == ("optimal", 0, 1)
+
+
+def half_done():
+    """A search with open nodes and a poor solution, and a search that knows the answer."""
+    search, solved = (Search(blobs(40, apart=1.0), 3, method=method, heuristics=False) for method in ("cf", "auto"))
+    search.run(node_limit=5)
+    assert solved.run().upper_bound < search.upper_bound
+    return search, driver_of(solved).ledger
+
+
+def contents_of(moment):
+    return moment.best.objective, moment.tree.tolist(), moment.steps.tolist()
+
+
+def test_what_is_handed_over_leaves_the_past_as_it_was():
+    search, solved = half_done()
+    history, floor = driver_of(search).ledger.history, 0.9 * solved.lower_bound
+    before = [contents_of(history.moment(number)) for number in range(6)]
+    driver_of(search).take_over(solved.best, floor)
+    assert (search.lower_bound, search.upper_bound) == (floor, solved.best.objective)
+    search.step()
+    assert [contents_of(history.moment(number)) for number in range(6)] == before
+    assert (history.moment(6).lower_bound, history.moment(6).best) == (floor, solved.best)
+
+
+def test_a_search_that_is_ended_from_outside_shows_its_end_and_rewrites_no_row():
+    search, solved = half_done()
+    history, file = driver_of(search).ledger.history, io.BytesIO()
+    held = history.moment(5)  # As by a thread that is drawing it.
+    before = contents_of(held)
+    driver_of(search).take_over(solved.best, solved.lower_bound)
+    assert (contents_of(held), history.steps.rows.tolist()) == (before, before[2])
+    search.save(file)
+    for each in (search, Search.load(io.BytesIO(file.getvalue()))):
+        end = driver_of(each).ledger.history.moment(5)
+        assert (each.status, end.counts()[Outcome.OPEN], end.tree["ended"].max()) == ("optimal", 0, 5)
+        assert end.lower_bound == each.lower_bound
+        assert end.upper_bound == end.best.objective == solved.best.objective
 
 
 def test_results_arrive_one_by_one_and_it_goes_on_after_a_stop():
