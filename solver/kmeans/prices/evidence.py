@@ -30,9 +30,8 @@ class PriceEvidence(NamedTuple):
 
     def with_news(self, log: RoundLog, proof: Proof | None, matrix: MatrixBound | None) -> "PriceEvidence":
         """A copy that is up to date. Another thread may be drawing this one."""
-        rounds = np.array([log.estimates, log.proved, log.upper_bounds])
         notes = None if matrix is None else matrix.notes
-        return self._replace(rounds=rounds, glimpses=tuple(log.glimpses), proof=proof, matrix=notes)
+        return self._replace(rounds=log.rounds, glimpses=log.glimpses, proof=proof, matrix=notes)
 
     def shortened(self) -> "PriceEvidence":
         """With the prices of the first and the last round only, since a long search has many nodes."""

@@ -67,7 +67,7 @@ class Pricing:
         while self.bound < self._target:
             began = time.perf_counter()
             yield from self._round()
-            now, before, rounds = time.perf_counter(), self.effort, len(self.log.estimates)
+            now, before, rounds = time.perf_counter(), self.effort, self.log.count
             if self.on_cells and self._refined_if_too_coarse():
                 continue
             if (self.ascent.stalled or self._promising()) and rounds >= next_round:

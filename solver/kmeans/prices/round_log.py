@@ -22,21 +22,23 @@ class Glimpse(NamedTuple):
 
 
 class RoundLog:
-    """Three numbers for every round. Whole prices only for the first rounds, ever fewer later ones, and the last."""
+    """Three numbers for every round. Whole prices only for the first rounds, ever fewer later ones, and the last.
+
+    `rounds` and `glimpses` are replaced and never changed, since another thread may be drawing them.
+    """
 
     def __init__(self) -> None:
-        self.estimates: list[float] = []
-        self.proved: list[float] = []
-        self.upper_bounds: list[float] = []
-        self.glimpses: list[Glimpse] = []
+        self.rounds: Floats = np.empty((3, 0))  # The estimate, the bound and the upper bound.
+        self.glimpses: tuple[Glimpse, ...] = ()
+
+    @property
+    def count(self) -> int:
+        return int(self.rounds.shape[1])
 
     def note_round(self, ascent: Ascent, quote: Quote, bound: float, upper_bound: float) -> None:
-        if self.glimpses and not self._worth_keeping(self.glimpses[-1]):
-            self.glimpses.pop()
-        self.glimpses.append(Glimpse(len(self.estimates), quote, *_summits(ascent)))
-        self.estimates.append(ascent.estimates[-1])
-        self.proved.append(bound)
-        self.upper_bounds.append(upper_bound)
+        kept = self.glimpses if self.glimpses and self._worth_keeping(self.glimpses[-1]) else self.glimpses[:-1]
+        self.glimpses = (*kept, Glimpse(self.count, quote, *_summits(ascent)))
+        self.rounds = np.column_stack([self.rounds, [ascent.estimates[-1], bound, upper_bound]])
 
     def _worth_keeping(self, newest: Glimpse) -> bool:
         if len(self.glimpses) == 1:
@@ -47,7 +49,9 @@ class RoundLog:
 
     def note_proof(self, bound: float) -> None:
         """A proof belongs to the round whose prices it used."""
-        self.proved[-1] = bound
+        rounds = self.rounds.copy()
+        rounds[1, -1] = bound
+        self.rounds = rounds
 
 
 def _summits(ascent: Ascent) -> tuple[Floats, Floats]:
