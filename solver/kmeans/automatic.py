@@ -92,9 +92,7 @@ class Automatic(Centroid):
         work.evidence = LineEvidence(bound, distinct)
 
     def _price_whole(self, work: Work) -> Iterator[float]:
-        _, boxes, state = self.prices.root()
-        assert boxes is not None
-        race = self._race = self._race or self.prices.start_race(work, boxes, self._saved or state)
+        race = self._race = self._race or self.prices.race_on_whole(work, self._saved)
         for progress in race.run(work, self.turns.allowance(self.gap)):
             work.raise_floor(race.bound)
             yield progress
