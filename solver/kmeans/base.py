@@ -13,6 +13,8 @@ from solver.engine.work import Work
 from solver.kmeans.heuristics import MOST_PASSES
 from solver.kmeans.problem import KMeans
 
+PRINCIPAL_AXES = "Principal axes: turn the data so that boxes fit it"  # A rule of our methods, not the thesis's.
+
 
 class KMeansMethod(Method):
     """Branches on the centers' boxes."""

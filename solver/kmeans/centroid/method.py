@@ -9,7 +9,7 @@ from solver.cells.kd_tree import CellTree
 from solver.engine import tolerance
 from solver.engine.records import Split
 from solver.engine.work import Work
-from solver.kmeans.base import KMeansMethod
+from solver.kmeans.base import PRINCIPAL_AXES, KMeansMethod
 from solver.kmeans.centroid.rounds import ALIVE, Switches, run_many, run_rounds
 from solver.kmeans.centroid.story import CentroidEvidence, CentroidExplainer
 from solver.kmeans.heuristics import MOST_PASSES
@@ -24,7 +24,7 @@ class Centroid(KMeansMethod):
         **KMeansMethod.rules,
         "centroid_condition": "Centroid condition: a center is the mean of its cluster",
         "objective_cut": "Objective cut: drop the part of a box where the bound passes UB",
-        "principal_axes": "Principal axes: turn the data so that boxes fit it",
+        "principal_axes": PRINCIPAL_AXES,
     }
 
     def __init__(self, problem: KMeans) -> None:

@@ -19,7 +19,7 @@ from solver.engine.method import Method
 from solver.engine.records import Split
 from solver.engine.splitting import split_boxes, widest_halvable_side
 from solver.engine.work import Child, Work
-from solver.kmeans.base import KMeansMethod
+from solver.kmeans.base import PRINCIPAL_AXES, KMeansMethod
 from solver.kmeans.prices.branching import Pin, choose_branch
 from solver.kmeans.prices.evidence import PriceEvidence
 from solver.kmeans.prices.gain import climb
@@ -50,7 +50,7 @@ class Prices(Method):
 
     rules: ClassVar[dict[str, str]] = {
         "local_search": KMeansMethod.rules["local_search"],
-        "principal_axes": "Principal axes: turn the data so that boxes fit it",
+        "principal_axes": PRINCIPAL_AXES,
     }
     shares_nodes = True
     problem: KMeans
