@@ -21,10 +21,26 @@ from solver.kmeans.prices.round_log import RoundLog
 from solver.kmeans.prices.rounding import Solutions
 from solver.kmeans.prices.teams import Team
 
+SECOND = 1e9  # As an effort.
 CHEAP_EFFORT, EARNEST_EFFORT = 4e7, 6e8  # What a proof may take at first,
 EFFORT_FOR_A_SAMPLE = 150  # and at least this much for each sample, for a cheap one.
 FEW_ATTRIBUTES = 4
 ROUNDS_BETWEEN = 2  # Between two proofs in earnest.
+LATEST_FIRST_PROOF = 1e8  # However large the data, a user should soon see a bound.
+SHARE_FOR_A_PROOF = 1 / 5  # A cheap proof may take this share of all effort, so long nodes get tighter ones.
+WAIT_FOR_A_PROOF, WAIT_FOR_AGE = 2, 1 / 3  # Rounds then get so many times its effort, or this share of all effort.
+TIME_MARGIN = 2  # Efforts and times are rough, so the last proof before a time limit is given twice what it needs.
+
+# How far the estimate should be past the target, as a share of the way on to the upper bound. A proof falls short of
+# the estimate, and lifting prices from cells to samples loses more.
+SPARE_ON_SAMPLES, SPARE_ON_CELLS, SPARE_AFTER_LIFTING = 0.15, 0.5, 0.25
+
+# When to move to finer cells.
+SCATTER_MATTERS = 0.5  # Coarse cells can be to blame once the gap is under this share of the scatter inside them.
+LONGEST_REFINEMENT = 30  # So many times the points make rounds so slow that a proof must have failed first.
+SAMPLES_LOSE_MORE = 1.3  # What the samples lose of the estimate, over what the next finer cells lose.
+LOSS_IF_SETTLED, LOSS_IF_RISING = 0.5, 2.0  # The loss, in gaps, that calls for it. Coarse rounds are cheaper.
+TRIAL_SEEDS, TRIAL_STEPS, TRIAL_EFFORT = 20, 4, 500  # A trial is brief: seeds for a center, steps, effort for a point.
 
 
 class Pricing:
@@ -46,7 +62,12 @@ class Pricing:
 
     def _begin(self, start: Quote, hints: Floats) -> None:
         self.ascent = Ascent(self.markets[start.size], self.teams, start.prices, start.centers, self.seed)
-        self.ascent.hints, self.on_cells = hints, start.size < self.markets.samples
+        self.ascent.hints = hints
+
+    @property
+    def on_cells(self) -> bool:
+        """Whether the prices are those of cells, and must be lifted to the samples for a proof."""
+        return self.ascent.market.size < self.markets.samples
 
     @property
     def quote(self) -> Quote:
@@ -63,26 +84,29 @@ class Pricing:
         return tolerance.cutoff(self.solutions.upper_bound, self.method.problem.options.tolerance)
 
     def _steps(self) -> Iterator[None]:
-        next_proof, next_round, proof_seconds, last_call = min(self.cheap_effort / 2, 1e8), 0, 0.0, math.nan
+        """After each round, prove in earnest if that may end the node, or cheaply if time is short or one is due."""
+        next_proof, next_round = min(self.cheap_effort / 2, LATEST_FIRST_PROOF), 0
+        proof_seconds, deadline_met = 0.0, math.nan  # Each time limit gets one last proof.
         while self.bound < self._target:
             began = time.perf_counter()
             yield from self._round()
-            now, before, rounds = time.perf_counter(), self.effort, self.log.count
+            now, before = time.perf_counter(), self.effort
             if self.on_cells and self._refined_if_too_coarse():
                 continue
-            if (self.ascent.stalled or self._promising()) and rounds >= next_round:
-                next_round = rounds + ROUNDS_BETWEEN
+            seconds_needed = TIME_MARGIN * (now - began + proof_seconds) + self.cheap_effort / SECOND
+            if (self.ascent.stalled or self._promising()) and self.log.count >= next_round:
+                next_round = self.log.count + ROUNDS_BETWEEN
                 if (yield from self._prove_in_earnest()):
                     return
-            elif last_call != self.deadline < now + 2 * (now - began + proof_seconds) + 1e-9 * self.cheap_effort:
-                last_call = self.deadline
-                yield from self._prove_what_is_cheap(1e9 * (self.deadline - now) / 2)
+            elif self.deadline != deadline_met and self.deadline < now + seconds_needed:
+                deadline_met = self.deadline
+                yield from self._prove_what_is_cheap(SECOND * (self.deadline - now) / TIME_MARGIN)
             elif self.effort > next_proof:
-                yield from self._prove_what_is_cheap(max(self.cheap_effort, self.effort / 5))
+                yield from self._prove_what_is_cheap(max(self.cheap_effort, SHARE_FOR_A_PROOF * self.effort))
             else:
                 continue
             proof_seconds = time.perf_counter() - now
-            next_proof = self.effort + max(2 * (self.effort - before), self.effort / 3)
+            next_proof = self.effort + max(WAIT_FOR_A_PROOF * (self.effort - before), WAIT_FOR_AGE * self.effort)
 
     def _round(self) -> Iterator[None]:
         ascent, solutions = self.ascent, self.solutions
@@ -96,33 +120,38 @@ class Pricing:
         yield
 
     def _promising(self) -> bool:
-        """Whether the estimate is past the target, with something to spare for the proof and for lifting."""
-        target, spare = self._target, 0.5 if self.on_cells else 0.15
-        return self.ascent.estimates[-1] > target + spare * (self.solutions.upper_bound - target)
+        return self._is_enough(self.ascent.estimates[-1], SPARE_ON_CELLS if self.on_cells else SPARE_ON_SAMPLES)
+
+    def _is_enough(self, estimate: float, spare: float) -> bool:
+        """Whether an estimate is past the target, with this much to spare."""
+        return estimate > self._target + spare * (self.solutions.upper_bound - self._target)
 
     def _refined_if_too_coarse(self) -> bool:
         """Try the prices on finer cells. If they lose more there than they still lack, go on in that market."""
-        ascent, upper_bound = self.ascent, self.solutions.upper_bound
-        estimate, size = ascent.estimates[-1], self.markets.finer_size(ascent.market.size)
+        ascent, estimate = self.ascent, self.ascent.estimates[-1]
+        gap, size = self.solutions.upper_bound - estimate, self.markets.finer_size(ascent.market.size)
+        if size is None or size > LONGEST_REFINEMENT * len(ascent.prices):
+            return False
         settled = ascent.stalled or estimate > self._target
-        if size is None or not (settled or upper_bound - estimate < ascent.market.scatter / 2):
+        if not (settled or gap < SCATTER_MATTERS * ascent.market.scatter):
             return False
-        if size > 30 * len(ascent.prices):  # So large a step is taken only after a proof has failed.
-            return False
-        finer, quote = self.markets[size], self.markets.refined(self.quote, size)
-        priced, self.spent = finer.priced(quote.prices), self.spent + 500 * len(quote.prices)
-        tops = [
-            climb(priced, places[:: 1 + len(places) // (20 * len(team.members))], team.region, 4)[1].max()
-            for team, (places, _) in zip(self.teams, ascent.sites, strict=True)
-        ]
-        lost = 1.3 * (estimate - (priced.worth + finer.scatter - ascent.counts @ tops))  # The samples will lose more.
-        if lost < max(upper_bound - estimate, 0.0) / (2 if settled else 0.5) or self._is_enough(estimate - lost):
+        quote = self.markets.refined(self.quote, size)
+        lost = SAMPLES_LOSE_MORE * (estimate - self._estimate_of(quote))
+        bearable = max(gap, 0.0) * (LOSS_IF_SETTLED if settled else LOSS_IF_RISING)
+        if lost < bearable or self._is_enough(estimate - lost, SPARE_AFTER_LIFTING):
             return False
         self._refine(quote)
         return True
 
-    def _is_enough(self, estimate: float) -> bool:
-        return estimate > self._target + 0.25 * (self.solutions.upper_bound - self._target)
+    def _estimate_of(self, quote: Quote) -> float:
+        """What prices in another market promise, by a brief climb from some of the known summits."""
+        market, ascent = self.markets[quote.size], self.ascent
+        priced, tops = market.priced(quote.prices), []
+        for team, (places, _) in zip(self.teams, ascent.sites, strict=True):
+            seeds = places[:: 1 + len(places) // (TRIAL_SEEDS * len(team.members))]
+            tops.append(climb(priced, seeds, team.region, TRIAL_STEPS)[1].max())
+        self.spent += TRIAL_EFFORT * len(quote.prices)
+        return float(priced.worth + market.scatter - ascent.counts @ tops)
 
     def _refine(self, quote: Quote) -> None:
         self.spent += self.ascent.effort
