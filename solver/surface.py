@@ -22,7 +22,7 @@ from solver.engine.tolerance import FLOOR
 from solver.engine.wording import count, gap_text, listed, number, percent
 from solver.explaining.display import node_frame, progress_bar
 from solver.explaining.inspection import Assignment, Mark, Phase, Rounds, Shape, Story
-from solver.explaining.outlook import Outlook
+from solver.explaining.outlook import Outlook, roughly
 from solver.kmeans.problem import KMeans
 from solver.options import ORDERS, Options, amount, check_choice, whole_number
 from solver.result import ratio_index
@@ -93,6 +93,7 @@ __all__ = [
     "read_only",
     "reopen",
     "replacing",
+    "roughly",
     "row_ranges",
     "saved_data",
     "saved_options",

@@ -12,10 +12,11 @@ from solver.engine.ledger import Ledger
 from solver.engine.wording import count, percent
 from solver.options import Options
 
-FIRST_GUESS, FIRST_VERDICT = 0.5, 3.0  # Seconds of searching before any estimate, and before "stalled".
+FIRST_GUESS, FIRST_VERDICT = 0.5, 5.0  # Seconds of searching before any estimate, and before "stalled".
 LOOK_BACK = 4  # The trend is taken from a quarter of the time so far until now.
 TOO_LONG = 600.0  # It has stalled if more seconds than this are left, and ten times what it has had.
-FINE_ENOUGH = 1e-4  # From this gap, an exact proof is seldom far.
+LAST_STRETCH = 1 / 4  # This share of the time so far is added, since the last of a gap often goes slowest.
+FEW_SECONDS = 10  # An estimate is often out by a factor of 3 or more, so a smaller figure would mean nothing.
 ROUND_TOLERANCES = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 
 
@@ -58,7 +59,7 @@ class Trail:
         if spent < FIRST_GUESS:
             return Outlook(0.0, None)
         earlier = self.points[bisect_right(self.points, (self.start + spent / LOOK_BACK, math.inf)) - 1][1]
-        left = spent * (_times_longer(earlier, gap, max(options.tolerance, min(FINE_ENOUGH, gap / 2))) - 1)
+        left = spent * (_times_longer(earlier, gap, options.tolerance) - 1 + LAST_STRETCH)
         if left <= max(TOO_LONG, 10 * spent):
             return Outlook(spent / (spent + left), left, False, f"At this rate the proof needs {roughly(left)} more.")
         if spent < FIRST_VERDICT:
@@ -69,24 +70,25 @@ class Trail:
 
 
 def _times_longer(earlier: float, gap: float, goal: float) -> float:
-    """The whole time over the time so far.
+    """The whole time over the time so far, if each doubling of the time closes the same amount of the gap.
 
-    If each doubling of the time closes the same part of what is left, the end is far. If it closes the same
-    amount, the end is near. Searches lie between the two, so this takes the middle.
+    Gaps are taken as shares of the upper bound here, which are finite even while the lower bound is 0.
     """
     before, now, last = (1.0 if math.isinf(each) else each / (1 + each) for each in (earlier, gap, goal))
     if now <= last:
         return 1.0
     if now >= before:
         return math.inf
-    far, near = math.log(now / last) / math.log(before / now), (now - last) / (before - now)
-    return float(LOOK_BACK ** min(math.sqrt(far * near), 100.0))
+    falls_needed = (now - last) / (before - now)
+    return float(LOOK_BACK ** min(falls_needed, 100.0))  # Any more could overflow.
 
 
 def roughly(seconds: float) -> str:
-    """Such as "roughly 20 minutes"."""
+    """Such as "a few seconds" or "roughly 20 minutes"."""
+    if seconds < FEW_SECONDS:
+        return "a few seconds"
     unit, name = (3600, "hour") if seconds >= 5400 else (60, "minute") if seconds >= 90 else (1, "second")
-    amount = max(1, round(seconds / unit))
+    amount = round(seconds / unit)
     return f"roughly {count(amount if amount < 10 else round(amount, -1), name)}"
 
 
