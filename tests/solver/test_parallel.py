@@ -13,6 +13,7 @@ import pytest
 
 from solver import InputError, Search, solve, sweep
 from solver.engine.crew import Crew
+from solver.kmeans.prices import market, proof
 from solver.parallel import dask_workers
 from solver.parallel.trials import Trials
 from tests.oracles import EVERY_METHOD, awkward_problem, blobs, optimum, story_of
@@ -88,6 +89,30 @@ def test_a_cluster_against_enumeration(client, problem, method):
     )
     best = optimum(problem, samples, 3)
     assert search.run().upper_bound <= best * 1.02
+    check_history(search, best)
+
+
+@pytest.mark.parametrize("on_cells", [False, True])
+def test_prices_on_a_cluster_against_enumeration(client, on_cells, monkeypatch):
+    shared, share = [], dask_workers.Cluster.map
+
+    def noting(crew, task, method, items):
+        shared.append(len(items))
+        return share(crew, task, method, items)
+
+    monkeypatch.setattr(dask_workers.Cluster, "map", noting)
+    monkeypatch.setattr(proof, "FIRST_SLICE", 1e3)  # Otherwise so small a proof ends before the workers get a part.
+    monkeypatch.setattr(proof.Prover, "_longest_slice", 2e3)
+    if on_cells:
+        monkeypatch.setattr(market.Markets, "first_size", 4)
+    samples = blobs(10, 3, apart=1.0)
+    search = Search(samples, 3, problem="kmeans", method="prices", heuristics=False, workers=client)
+    best, proved = optimum("kmeans", samples, 3), []
+    result = search.run(until=lambda search: proved.append(search.lower_bound), node_limit=50)
+    assert max(shared) > 1
+    assert result.status == "optimal"
+    assert max(*proved, result.lower_bound) <= best * (1 + 1e-12)
+    assert best * (1 - 1e-12) <= result.upper_bound <= best * 1.001
     check_history(search, best)
 
 

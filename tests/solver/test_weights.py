@@ -8,6 +8,8 @@ import pytest
 
 from solver import InputError, Search, solve
 from solver.cells.data import Data
+from solver.kmeans import automatic
+from solver.kmeans.turns import Turns
 from tests.oracles import awkward_problem, blobs, distances
 
 METHODS = ["cf", "sg", "ld+sg", "centroid", "auto"]
@@ -55,6 +57,22 @@ def test_bounds_hold_the_weighted_optimum_at_every_node(method, seed):
     )
     if method in ("centroid", "auto"):
         assert (result.status, result.upper_bound) == ("optimal", pytest.approx(best, rel=1e-3, abs=0))
+
+
+@pytest.mark.parametrize("method", ["auto", "prices"])
+@pytest.mark.parametrize("seed", range(8))
+def test_one_column_with_weights_far_apart(method, seed, monkeypatch):
+    """Rounding would spoil the dynamic program here, so `auto` must leave the line to prices."""
+    monkeypatch.setattr(Turns, "first", lambda problem: Turns(0.0, 0.0, 0.0, True, np.inf))  # Its turn comes at once.
+    monkeypatch.setattr(automatic, "best_cut", lambda *_: pytest.fail("The line was cut."))
+    random = np.random.default_rng(seed)
+    samples, weights = random.normal(size=(8, 1)), np.where(np.arange(8) <= seed % 4, 1e12, 1e-12)
+    best, proved = weighted_optimum(samples, weights, 3), []
+    search = Search(samples, 3, problem="kmeans", method=method, weights=weights, heuristics=False)
+    result = search.run(until=lambda search: proved.append(search.lower_bound), node_limit=20)
+    assert max(*proved, result.lower_bound) <= best * (1 + 1e-12)
+    assert result.upper_bound >= best * (1 - 1e-12)
+    assert result.status != "optimal" or result.upper_bound <= best * 1.001
 
 
 @pytest.mark.parametrize(("method", "rows"), [("sg", 12), ("ld+sg", 30), ("centroid", 30), ("centroid", 9000)])
