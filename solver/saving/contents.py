@@ -91,7 +91,7 @@ def restore(header: dict[str, Any], arrays: Arrays, samples: Any, weights: Any, 
 
 
 def _read_books(header: dict[str, Any], arrays: Arrays, data: Data, options: Options) -> Ledger:
-    most = len(arrays["tree"]) + 16
+    most = max(array.size for array in arrays.values()) + 16  # A damaged count must not fill the memory.
     columns = {
         name: unpack(layout, min(layout["count"], most), arrays, RECORDS) for name, layout in header["columns"].items()
     }

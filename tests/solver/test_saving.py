@@ -13,6 +13,7 @@ from solver.catalog import METHODS
 from solver.cells.data import Data
 from solver.kcenter.witness import propagation
 from solver.kmeans import automatic
+from solver.search import driver_of
 from solver.watching import Watched
 from tests.fixtures.making import ring_optimum
 from tests.oracles import EVERY_METHOD, blobs, story_of
@@ -111,6 +112,17 @@ def test_a_search_saved_inside_a_slow_node():
     search = Search(blobs(2000), 3, problem="kmeans", method="ld+sg", group_size=10)
     search.run(until=lambda s: s.lower_bound > 0)
     assert Search.load(saved(search)).step().bound == search.step().bound
+
+
+def test_a_search_with_many_more_solutions_than_nodes():
+    samples = blobs(60)
+    search = Search(samples, 3, problem="kmeans", method="prices", heuristics=False)
+    driver = driver_of(search)
+    best = driver.problem.good_solutions()[0]
+    for shift in np.linspace(0.3, 0, 30):  # As a slow node or a sweep finds them, one after another.
+        driver.take_over(driver.problem.scored(best.centers + shift), 0.0)
+    assert len(driver.ledger.history.solutions) > 25
+    assert Search.load(saved(search)).upper_bound == search.upper_bound
 
 
 def test_samples_that_are_not_in_the_file():
