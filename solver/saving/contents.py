@@ -91,7 +91,7 @@ def restore(header: dict[str, Any], arrays: Arrays, samples: Any, weights: Any, 
 
 
 def _read_books(header: dict[str, Any], arrays: Arrays, data: Data, options: Options) -> Ledger:
-    most = len(arrays["tree"]) + 16
+    most = max(array.size for array in arrays.values()) + 16  # A damaged count must not fill the memory.
     columns = {
         name: unpack(layout, min(layout["count"], most), arrays, RECORDS) for name, layout in header["columns"].items()
     }
@@ -112,6 +112,7 @@ def _read_books(header: dict[str, Any], arrays: Arrays, data: Data, options: Opt
         ledger.frontier.add(node, key)
     ledger.least_closed_bound, ledger.bytes = float(columns["least_closed_bound"][0]), int(header["bytes"])
     ledger.floor = float(columns.get("floor", [0.0])[0])
+    ledger.note_ending()
     states = [*columns["nodes.evidence"], *(node.state for node in columns["open"]), *dict(columns["memory"]).values()]
     if not all(map(ledger.method.check_saved, states)):
         raise ValueError("a method's array has the wrong shape")
