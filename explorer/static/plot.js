@@ -20,6 +20,7 @@ export class Plot {
     this.scale = 1;
     this.off = new Set();
     this.covered = []; // Boxes of the canvas that its pane has written over.
+    for (const {position} of view.renderer_views.values()) writeOnlyChanges(position);
   }
 
   async setLayer(name, layer) {
@@ -134,6 +135,13 @@ export class Plot {
     document.clear();
     Bokeh.documents.splice(Bokeh.documents.indexOf(document), 1);
   }
+}
+
+// At each paint Bokeh writes a style sheet for every layer, and the browser reads them all again, though none has changed.
+function writeOnlyChanges(sheet) {
+  if (!sheet?.replace) return;
+  const replace = sheet.replace.bind(sheet);
+  sheet.replace = (css, ...more) => (more.length || css !== sheet.css) && replace(css, ...more);
 }
 
 async function imageColumns({png, window: [[left, bottom], [right, top]]}) {
