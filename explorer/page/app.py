@@ -11,7 +11,7 @@ import panel_material_ui as pmui
 from panel.util import edit_readonly
 
 from explorer.page.controls import Controls, Rules
-from explorer.page.offline import keep_styles_on_this_server
+from explorer.page.offline import keep_styles_on_this_server, page_template
 from explorer.page.sharing import Sharing
 from explorer.page.stage import StageView
 from explorer.page.upload import Upload
@@ -202,7 +202,7 @@ class Parts:
         page = pmui.Page(
             title=title, sidebar=sidebar, main=[self.stage], header=[pn.HSpacer(), lesson],
             sidebar_width=SIDEBAR_WIDTH, sidebar_resizable=False, sidebar_variant="persistent",
-            busy_indicator=None, theme_config=THEME, sx=LOW_HEADER, site_url="",
+            busy_indicator=None, theme_config=THEME, sx=LOW_HEADER, site_url="", template=page_template(),
         )  # fmt: skip
         # Left to follow the server's one busy flag, it would hear every visitor's clicks and never be freed.
         with edit_readonly(page):

@@ -1,10 +1,13 @@
-"""Two places where Panel would fetch its style sheets from a CDN, which a classroom may not reach."""
+"""Getting the page its scripts and styles from this machine, since a classroom may not reach a CDN."""
 
 from typing import Any
 
 import panel as pn
 from bokeh.settings import settings
 from panel.io.resources import LOCAL_DIST
+from tornado.process import task_id
+
+from explorer.session.frames import static_text
 
 
 def keep_styles_on_this_server() -> None:
@@ -12,6 +15,14 @@ def keep_styles_on_this_server() -> None:
     if settings.resources(default="server") == "server":
         local = f"{pn.state.rel_path}/{LOCAL_DIST}" if pn.state.rel_path else LOCAL_DIST
         pn.state.curdoc._template_variables.setdefault("dist_url", local)
+
+
+def page_template() -> str | None:
+    """With --num-procs, one that mends a request to a process that has not yet imported the widgets."""
+    if task_id() is None:
+        return None
+    waking = f"<script>{static_text('waking.js')}</script>"
+    return '{% extends "base.html" %}{% block postamble %}{{ super() }}' + waking + "{% endblock %}"
 
 
 class Text(pn.pane.HTML):

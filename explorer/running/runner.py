@@ -24,6 +24,12 @@ REPORT_SECONDS, RETRY_SECONDS = 0.05, 3
 Job = Callable[[Watched, Cancelled], None]
 
 
+def _news(watched: Watched) -> Live | None:
+    """What a search knows beyond its last node, as one from a sweep may."""
+    last = watched.history.moment(watched.nodes)
+    return None if watched.bounds == (last.lower_bound, last.upper_bound) else Live(*watched.bounds, None, watched.best)
+
+
 class Runner:
     """Its thread exists only while there is work, so an idle explorer costs none."""
 
@@ -224,7 +230,7 @@ class Runner:
         if self.snapshot.watched is not None:
             self.snapshot.watched.stop_listening(self._hear)
         nodes, finished = (watched.nodes, watched.finished) if watched else (0, False)
-        fresh = {"moves": (), "live": None, "outlook": None}
+        fresh = {"moves": (), "live": _news(watched) if watched else None, "outlook": None}
         self._publish(dataset=dataset, watched=watched, place=Place(nodes), latest=nodes, finished=finished, **fresh)
         if watched is not None:
             watched.listen(self._hear)

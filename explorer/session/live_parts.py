@@ -11,7 +11,7 @@ from explorer.session.frames import Parts, encode
 from explorer.session.lesson import STEPS
 from explorer.views.projection import Projection
 from explorer.views.scene import Place, Scene
-from solver.surface import count
+from solver.surface import count, roughly
 
 
 def controls(snapshot: Snapshot, pace: Pace, activity: Activity, **more: Any) -> str:
@@ -32,8 +32,7 @@ def _outlook(snapshot: Snapshot) -> tuple[float, str] | None:
     outlook = snapshot.outlook
     if outlook is None or (left := outlook.seconds_left) is None:
         return None
-    rest = f"about {left / 60:.0f} min left" if left > 90 else f"about {max(left, 1):.0f} s left"
-    return round(outlook.done, 2), "stalled" if outlook.stalled else rest
+    return round(outlook.done, 2), "stalled" if outlook.stalled else f"{roughly(left)} left"
 
 
 def advice(snapshot: Snapshot) -> Parts:

@@ -9,6 +9,7 @@ import numpy as np
 from explorer.views import notebook
 from explorer.views.curves import curves_picture, node_picture
 from explorer.views.data import data_picture, project, whole_viewport
+from explorer.views.label_places import move_labels
 from explorer.views.layers import Layer, Picture, Style, palette
 from explorer.views.narration import narrate
 from explorer.views.projection import Axes
@@ -18,7 +19,15 @@ from solver import InputError, Node, Search
 from solver.surface import Watched, check_choice, whole_number
 
 TREE_LEAVES, WIDEST, TALLEST = 31, 640, 460
-ROOM = 0.05  # For labels, which a notebook does not move inwards as the page does.
+ROOM = 0.05  # For labels at the rim.
+# Two of these fit side by side in a cell.
+SMALL = {
+    "frame_width": 350,
+    "frame_height": 240,
+    "legend_position": "bottom",
+    "legend_cols": 4,
+    "legend_opts": {"label_text_font_size": "11px", "border_line_color": None, "margin": 0, "padding": 0, "spacing": 0},
+}
 
 
 def data_view(
@@ -41,7 +50,9 @@ def data_view(
     picture, _ = data_picture(scene, told.marks, projection, viewport, told.landscape, sharp=True)
     picture.x_range, picture.y_range = zip(*viewport.window, strict=True)
     title = " · ".join(filter(None, [told.title, picture.caption, "darker is more gain" if told.landscape else ""]))
-    return _overlay(picture, title, frame_width=viewport.size[0], frame_height=viewport.size[1])
+    return _overlay(
+        picture, title, frame_width=viewport.size[0], frame_height=viewport.size[1], legend_position="right"
+    )
 
 
 def curves_view(search: Search, node: Node | int | None = None, *, against: str = "nodes") -> hv.Overlay:
@@ -52,7 +63,7 @@ def curves_view(search: Search, node: Node | int | None = None, *, against: str 
     if picture is None:
         raise InputError(f"Node {scene.place.number} has no rounds. Those of prices and ld+sg have them.")
     picture.y_label = "objective"
-    return _overlay(picture, "Bounds", frame_width=330, frame_height=240)
+    return _overlay(picture, "Bounds", **SMALL)
 
 
 def tree_view(search: Search, node: Node | int | None = None, *, heights: str = "depth") -> hv.Overlay:
@@ -60,7 +71,7 @@ def tree_view(search: Search, node: Node | int | None = None, *, heights: str = 
     check_choice("heights", heights, ("depth", "bound"))
     scene = _scene(search, node)
     picture = tree_picture(scene, heights, TREE_LEAVES, 0)
-    return _overlay(picture, f"After {scene.moment.number:,} nodes", frame_width=330, frame_height=240, xaxis=None)
+    return _overlay(picture, f"After {scene.moment.number:,} nodes", xaxis=None, **SMALL)
 
 
 def _scene(search: Search, node: Node | int | None, phase: str | None = None, nth: int = 0) -> Scene:
@@ -104,21 +115,19 @@ def _overlay(picture: Picture, title: str, **options: Any) -> hv.Overlay:
     # Each kind of view has its own dimensions, so that only views of one kind share their axes in a layout.
     x = hv.Dimension(f"{notebook.OURS}x: {picture.x_label}", label=picture.x_label.replace("$", "＄") or "across")
     y = hv.Dimension(f"{notebook.OURS}y: {picture.y_label}", label=picture.y_label.replace("$", "＄") or "up")
-    pixel = (picture.y_range[1] - picture.y_range[0]) / options["frame_height"]
+    move_labels(picture, (options["frame_width"], options["frame_height"]))
     elements = [
-        _element(picture.layers[name], style, [x, y], pixel).relabel(
-            style.legend if style.meaning else "", name.capitalize()
-        )
+        _element(picture.layers[name], style, [x, y]).relabel(style.legend if style.meaning else "", name.capitalize())
         for name, style in picture.styles.items()
         if picture.layers.get(name)
     ]
     return hv.Overlay(elements).opts(
-        title=title, xlim=picture.x_range, ylim=tuple(sorted(picture.y_range)), legend_position="right",
+        title=title, xlim=picture.x_range, ylim=tuple(sorted(picture.y_range)),
         invert_yaxis=bool(picture.y_range[0] > picture.y_range[1]), shared_axes=False, backend="bokeh", **options,
     )  # fmt: skip
 
 
-def _element(layer: Layer, style: Style, axes: list[hv.Dimension], pixel: float) -> Any:
+def _element(layer: Layer, style: Style, axes: list[hv.Dimension]) -> Any:
     if style.kind == "image":
         return hv.RGB(layer["pixels"][::-1], axes, bounds=tuple(np.ravel(layer["window"]))).opts(
             show_legend=False, backend="bokeh"
@@ -130,9 +139,8 @@ def _element(layer: Layer, style: Style, axes: list[hv.Dimension], pixel: float)
     line = {"line_color": own if style.outline is None else palette()[style.outline], "line_width": style.width}
     line.update(line_alpha=strength * (style.alpha if style.width else 0), show_legend=shown, backend="bokeh")
     if style.kind in ("labels", "text"):
-        raised = np.array(layer["y"]) + pixel * (0 if style.kind == "text" else 9 if style.legend else 20)
         labels = hv.Labels(
-            (layer["x"], raised, layer["text"], colours, strengths), axes, ["text", "colour", "strength"]
+            (layer["x"], layer["y"], layer["text"], colours, strengths), axes, ["text", "colour", "strength"]
         )
         size = "10pt" if style.kind == "labels" else "7.5pt"
         return labels.opts(

@@ -6,10 +6,11 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
+import psutil
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
@@ -44,6 +45,9 @@ def running(command, port, log, cwd=ROOT, **environment):
             time.sleep(0.05)
         yield process
     finally:
+        with suppress(psutil.NoSuchProcess):  # With --num-procs, they would outlive it.
+            for child in psutil.Process(process.pid).children():
+                child.terminate()
         process.terminate()
         try:
             process.wait(20)

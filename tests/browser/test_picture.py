@@ -1,5 +1,6 @@
 """What the stage makes of its room, in the real page."""
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -51,3 +52,16 @@ def test_lloyd_is_watched_as_it_falls_into_the_trap(visit):
     tab.press("Watch Lloyd", "Lloyd's iteration")
     expect(tab.stage.locator(".story")).to_contain_text("It is stuck")
     assert len(tab.layer("data", "trails")["xs"][0]) > 2
+
+
+def test_the_answers_table_cuts_no_number_and_owns_up_to_columns_left_out(visit, tmp_path):
+    np.save(tmp_path / "wide.npy", np.random.default_rng(0).random((20, 12)))
+    tab = visit().sees("Start")
+    tab.upload(tmp_path / "wide.npy")
+    tab.press("Cluster these columns").until("stage.parts.axes.title.startsWith('wide') && stage.parts.story")
+    tab.settled().press("Best")
+    more, headings = tab.page.get_by_role("button", name="more columns"), tab.stage.locator(".result th:visible")
+    assert int(more.inner_text().split()[0]) + headings.count() == 3 + 12 + 1
+    assert tab.read("stage.result.body.scrollWidth <= stage.result.body.clientWidth")
+    more.click()
+    expect(headings).to_have_count(3 + 12 + 1)

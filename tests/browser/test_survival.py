@@ -113,3 +113,14 @@ def test_a_process_that_gets_only_the_websocket_names_no_cdn(open_tab, server):
     tab.page.route("**/bokeh.min.js*", late)
     tab.page.goto(server)
     tab.sees("Start").press("Step", "Node 1")
+
+
+def test_two_processes_serve_the_first_visitor_though_one_refuses_the_scripts(open_tab, tmp_path):
+    with panel_serve(tmp_path / "log", "--num-procs", 2) as (url, _):
+        tab = open_tab("about:blank")
+        # Which process gets a request is chance, so make sure of one refusal.
+        tab.page.route("**/panel-material-ui.bundle.js*", lambda route: route.fulfill(status=404), times=1)
+        tab.page.goto(f"{url}?node=2")
+        tab.sees("Node 2").page.close()
+    assert any("404" in line for line in tab.complaints)
+    tab.complaints[:] = [line for line in tab.complaints if "outside request" in line]

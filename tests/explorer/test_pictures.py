@@ -149,3 +149,17 @@ def test_the_notebook_shows_each_round(priced):
         data_view(priced, 1, phase="improve prices", nth=99)
     with pytest.raises(InputError, match="has no rounds"):
         curves_view(priced, 0, against="rounds")
+
+
+@pytest.mark.parametrize(("node", "phase"), [(1, None), (3, "assign"), (3, "tighten"), (6, None)])
+def test_no_label_in_a_notebook_hides_a_sample(node, phase):
+    samples = sample_data.load("three-groups")[0]
+    search = Search(samples, 3, method="cf+fbbt")
+    search.run(node_limit=6)
+    view = data_view(search, node, phase=phase)
+    options = view.opts.get(backend="bokeh").kwargs
+    pixels = options["frame_width"] / np.ptp(options["xlim"])
+    labels = [row for each in view.traverse(lambda each: each, [hv.Labels]) for row in each.dframe().to_numpy()]
+    assert len(labels) >= 3
+    for x, y, text, *_ in labels:
+        assert not (pixels * np.abs(samples - (x, y)) < (3.5 * len(text) + 4, 11)).all(axis=1).any(), text

@@ -22,6 +22,7 @@ from explorer.views.scene import Place
 from solver import InputError, Search
 from solver.explaining.inspection import Phase
 from solver.kcenter.boxes.method import ClosedForm
+from solver.search import driver_of
 from tests.oracles import blobs, story_of
 
 ENDLESS = {"source": "iris", "method": "cf", "k": 6}
@@ -315,6 +316,17 @@ def test_a_comparison_and_a_sweep_go_on_after_a_pause_and_on_a_busy_server(open_
     snapshot = send(session, "act", name="open", values={"k": 4})
     assert (session.settings.k, session.settings.activity, snapshot.finished) == (4, "watch", True)
     assert snapshot.watched.search.upper_bound == pytest.approx(proved["y"][3])
+
+
+def test_best_is_up_to_date_in_an_unfinished_search_that_a_sweep_has_helped(open_session):
+    samples, session = sample_data.load("three-groups")[0], open_session()
+    search, solved = Search(samples, 3, method="cf", heuristics=False), Search(samples, 3, method="cf+fbbt")
+    search.run(node_limit=3)
+    assert solved.run().upper_bound < search.upper_bound
+    driver_of(search).take_over(driver_of(solved).ledger.best, 0.0)
+    session.change(method="cf", search=search)
+    send(session, "best")
+    assert "UB = 9.811" in json.loads(session.compose()["story"])["text"]
 
 
 def test_a_stalled_gap_is_told_and_one_click_helps(open_session, monkeypatch):
