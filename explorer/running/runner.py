@@ -25,9 +25,12 @@ Job = Callable[[Watched, Cancelled], None]
 
 
 def _news(watched: Watched) -> Live | None:
-    """What a search knows beyond its last node, as one from a sweep may."""
-    last = watched.history.moment(watched.nodes)
-    return None if watched.bounds == (last.lower_bound, last.upper_bound) else Live(*watched.bounds, None, watched.best)
+    """What a search knows beyond its last node: from a slow one that is under way, or from a sweep."""
+    last = watched.history.steps.rows[watched.nodes]
+    is_recorded = watched.bounds == (last["lower_bound"], last["upper_bound"]) and watched.progress is None
+    if is_recorded or watched.finished:
+        return None
+    return Live(*watched.bounds, watched.rounds, watched.best, watched.search.seconds)
 
 
 class Runner:
@@ -181,7 +184,7 @@ class Runner:
             self.pause()
         follows = from_outside or (running and self._running)
         slow, bounds, outlook = watched.progress, watched.bounds, watched.outlook()
-        live = None if slow is None else Live(*bounds, watched.rounds, watched.best)
+        live = None if slow is None else _news(watched)
         busy = f"Working on node {watched.nodes + 1:,}. LB is {number(bounds[0])}." if live and running else ""
         self._publish(
             latest=watched.nodes, finished=watched.finished, running=running or self._running,

@@ -41,7 +41,7 @@ def answer_text(scene: Scene) -> str:
         achieved = f"The {weighted}squared distances to the nearest center add up to UB = {best}{unit}."
     if gap == "0%":
         claim = "No clustering is better."
-    elif lower == 0:
+    elif lower <= tolerance.FLOOR * upper:
         claim = "Nothing is proved about them yet."
     elif problem.centers_are_samples:
         claim = f"No centers reach a radius under {_length(scene, lower, upper)} (LB = {least}, a gap of {gap})."
@@ -50,7 +50,7 @@ def answer_text(scene: Scene) -> str:
     seconds = float(moment.steps["seconds"][-1])
     time = f"{seconds:.2g}" if 1e-3 <= seconds < 10 else f"{seconds:,.0f}" if seconds >= 10 else "under 0.001"
     effort = "The proof took" if scene.proved else "So far the search has taken"
-    return f"{achieved} {claim} {effort} {count(moment.number, 'node')} and {time} s."
+    return f"{achieved} {claim} {effort} {count(moment.number, 'node')} and {time}\N{NO-BREAK SPACE}s."
 
 
 def _length(scene: Scene, objective: float, *others: float) -> str:

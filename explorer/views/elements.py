@@ -20,14 +20,8 @@ from solver.surface import Watched, check_choice, whole_number
 
 TREE_LEAVES, WIDEST, TALLEST = 31, 640, 460
 ROOM = 0.05  # For labels at the rim.
-# Two of these fit side by side in a cell.
-SMALL = {
-    "frame_width": 350,
-    "frame_height": 240,
-    "legend_position": "bottom",
-    "legend_cols": 4,
-    "legend_opts": {"label_text_font_size": "11px", "border_line_color": None, "margin": 0, "padding": 0, "spacing": 0},
-}
+LEGEND_BELOW = {"legend_position": "bottom", "legend_cols": 3, "legend_opts": {"margin": 0, "padding": 4}}
+SMALL = {"frame_width": 350, "frame_height": 240, **LEGEND_BELOW}  # Two of these fit side by side in a cell.
 
 
 def data_view(

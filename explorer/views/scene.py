@@ -70,10 +70,12 @@ class Live(NamedTuple):
     upper_bound: float
     rounds: Rounds | None = None
     best: Solution | None = None
+    seconds: float = 0.0
 
     def after(self, moment: Moment) -> Moment:
         """The latest moment of the history, brought up to date."""
-        step = np.array((0, self.lower_bound, self.upper_bound, moment.steps["seconds"][-1]), moment.steps.dtype)
+        seconds = max(self.seconds, moment.steps["seconds"][-1])
+        step = np.array((0, self.lower_bound, self.upper_bound, seconds), moment.steps.dtype)
         return moment._replace(best=self.best or moment.best, steps=np.append(moment.steps, step))
 
 

@@ -19,7 +19,7 @@ def number(value: float, *others: float) -> str:
 
 def percent(share: float) -> str:
     """A share or a gap, to three digits."""
-    return "∞" if math.isinf(share) else f"{100 * share:,.0f}%" if share >= 1 else f"{100 * share:.3g}%"
+    return "∞" if math.isinf(share) else f"{100 * share:,.0f}%" if 1 <= share < 1e4 else f"{100 * share:.3g}%"
 
 
 def gap_text(lower_bound: float, upper_bound: float) -> str:

@@ -163,3 +163,12 @@ def test_no_label_in_a_notebook_hides_a_sample(node, phase):
     assert len(labels) >= 3
     for x, y, text, *_ in labels:
         assert not (pixels * np.abs(samples - (x, y)) < (3.5 * len(text) + 4, 11)).all(axis=1).any(), text
+
+
+def test_the_best_so_far_counts_the_time_of_a_node_under_way_and_makes_nothing_of_a_bound_from_rounding():
+    watched = Watched(Search(blobs(30), 3, method="cf"))
+    live = Live(7.9e-31, watched.best.objective, seconds=42.0)
+    parts = sent(Scene(watched, Place(), None, answer=True, live=live), live=live)
+    assert "Nothing is proved" in parts["story"]["text"]
+    assert parts["story"]["text"].split()[-2:] == ["42", "s."]
+    assert len(parts["statistics"]["gap"]) < 12
