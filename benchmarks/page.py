@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import resource
 import statistics
 import tempfile
 import time
@@ -42,7 +43,11 @@ stage.send({type: "node", id: ids[0]});
 
 @contextmanager
 def _stage() -> Iterator[tuple[Any, Path]]:
+    limits = resource.getrlimit(resource.RLIMIT_AS)
+    # Chromium reserves terabytes of addresses that it never uses, so it alone is spared `ulimit -S -v`.
+    resource.setrlimit(resource.RLIMIT_AS, (limits[1], limits[1]))
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
+        resource.setrlimit(resource.RLIMIT_AS, limits)
         yield launch(playwright), Path(folder)
 
 
