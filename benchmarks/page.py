@@ -109,7 +109,13 @@ def flat_out(plan: Plan) -> None:
     """Watching and pausing a run."""
     heading("Running flat out", "Search", "Alone", "While the page watches", "Slower by", "Pause takes")
     cases: dict[str, dict[str, Any]] = {
-        "k-means, 1,000,000 × 2, K = 4": {"example": "gaussians", "size": 1_000_000, "k": 4, "problem": "kmeans"},
+        "k-means, `centroid`, 1,000,000 × 2, K = 4": {
+            "example": "gaussians",
+            "size": 1_000_000,
+            "method": "centroid",
+            "k": 4,
+            "problem": "kmeans",
+        },
         "k-center, `cf+sb`, Iris, K = 3": {"example": "iris", "method": "cf+sb", "k": 3, "problem": "kcenter"},
     }
     with _stage() as (browser, folder), panel_serve(folder / "log") as (url, _):
