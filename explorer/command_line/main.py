@@ -57,7 +57,7 @@ def _compile() -> int:
     from explorer.command_line.messages import note
     from solver.surface import compile_everything
 
-    note("Compiling every method for this machine. That takes a minute or two, unless it has been done before.")
+    note("Compiling every method for this machine. That takes a minute or two, and less if it has been done before.")
     compile_everything()
     from explorer.running.warming import warm_up_shading
 
