@@ -17,7 +17,7 @@ WHOLE_PAGE = {
 }
 DATA_VIEW = {
     "kcenter-cf": {"method": "cf", "node": 700},
-    "kcenter-cf+sb": {"method": "cf+sb", "node": 40, "phase": "tighten"},
+    "kcenter-cf+sb": {"method": "cf+sb", "node": 53, "phase": "tighten"},
     "kcenter-cf+fbbt": {"node": 3, "phase": "tighten"},
     "kcenter-witness": {"method": "witness", "node": 14},
     "kmeans-cf": {"example": "copies", "method": "cf", "node": 900, "phase": "lower bound"},
