@@ -12,7 +12,7 @@ from benchmarks.report import heading, row
 from solver import Result, solve
 from solver.cells.compiling import Floats
 
-LIMIT, PEER_LIMIT, GLANCE = 30, 10, 5  # Seconds.
+LIMIT, PEER_LIMIT = 30, 10  # Seconds.
 
 
 def _published(plan: Plan, group: str) -> list[tuple[str, int, float]]:
@@ -99,7 +99,7 @@ def _glance(plan: Plan) -> None:
     for name in sorted({path.stem for path in plan.data.glob("*.csv")} - {"many", "optima"}):
         samples = plan.table(name)
         if samples.shape[1] <= 4 and len(samples) > 100:
-            result = _solved(samples, 100, plan.seconds(GLANCE))
+            result = _solved(samples, 100, plan.limit)
             row(name, outcome(result, result.seconds))
 
 

@@ -41,7 +41,7 @@ class Plan(NamedTuple):
     @property
     def limit(self) -> float:
         """Seconds for a method that is not expected to finish."""
-        return 0.5 if self.quick else 5
+        return self.seconds(5)
 
     def seconds(self, limit: float) -> float:
         """A time limit."""

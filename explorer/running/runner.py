@@ -24,13 +24,15 @@ REPORT_SECONDS, RETRY_SECONDS = 0.05, 3
 Job = Callable[[Watched, Cancelled], None]
 
 
-def _news(watched: Watched) -> Live | None:
-    """What a search knows beyond its last node: from a slow one that is under way, or from a sweep."""
-    last = watched.history.steps.rows[watched.nodes]
-    is_recorded = watched.bounds == (last["lower_bound"], last["upper_bound"]) and watched.progress is None
-    if is_recorded or watched.finished:
-        return None
+def _live(watched: Watched) -> Live:
     return Live(*watched.bounds, watched.rounds, watched.best, watched.search.seconds)
+
+
+def _is_ahead_of_history(watched: Watched) -> bool:
+    """Whether a search knows more than its last node did: from a slow one that is under way, or from a sweep."""
+    last = watched.history.steps.rows[watched.nodes]
+    has_moved = watched.bounds != (last["lower_bound"], last["upper_bound"])
+    return not watched.finished and (has_moved or watched.progress is not None)
 
 
 class Runner:
@@ -184,7 +186,7 @@ class Runner:
             self.pause()
         follows = from_outside or (running and self._running)
         slow, bounds, outlook = watched.progress, watched.bounds, watched.outlook()
-        live = None if slow is None else _news(watched)
+        live = None if slow is None else _live(watched)
         busy = f"Working on node {watched.nodes + 1:,}. LB is {number(bounds[0])}." if live and running else ""
         self._publish(
             latest=watched.nodes, finished=watched.finished, running=running or self._running,
@@ -233,7 +235,8 @@ class Runner:
         if self.snapshot.watched is not None:
             self.snapshot.watched.stop_listening(self._hear)
         nodes, finished = (watched.nodes, watched.finished) if watched else (0, False)
-        fresh = {"moves": (), "live": _news(watched) if watched else None, "outlook": None}
+        live = _live(watched) if watched and _is_ahead_of_history(watched) else None
+        fresh = {"moves": (), "live": live, "outlook": None}
         self._publish(dataset=dataset, watched=watched, place=Place(nodes), latest=nodes, finished=finished, **fresh)
         if watched is not None:
             watched.listen(self._hear)

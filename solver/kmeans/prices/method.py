@@ -28,7 +28,7 @@ from solver.kmeans.prices.pricing import Pricing
 from solver.kmeans.prices.proof import bound_from, islands_of
 from solver.kmeans.prices.race import Race
 from solver.kmeans.prices.story import PriceExplainer
-from solver.kmeans.prices.teams import Freedom, Team, hull
+from solver.kmeans.prices.teams import Freedom, hull
 from solver.kmeans.problem import KMeans
 
 ROOT_EFFORT = 6e10  # About a minute, in nanoseconds. Then it branches, come what may. Each level gets as much again.
@@ -43,10 +43,7 @@ class PriceState(NamedTuple):
 
 
 class Prices(Method):
-    """Each pinned center has a box of its own, and the free ones share one.
-
-    `work.scratch` holds the node's teams after `tighten`, and its `Race` from `bound` on.
-    """
+    """Each pinned center has a box of its own, and the free ones share one. `work.scratch` is the node's `Race`."""
 
     rules: ClassVar[dict[str, str]] = {
         "local_search": KMeansMethod.rules["local_search"],
@@ -70,12 +67,11 @@ class Prices(Method):
         assert work.node.boxes is not None
         work.boxes = work.node.boxes
         work.evidence = PriceEvidence.before_rounds(work.boxes, work.node.state.freedom)
-        teams = work.scratch = work.evidence.teams
-        if not len(teams[-1].region):
+        if not len(work.evidence.teams[-1].region):
             work.rule_out()
 
     def bound(self, work: Work) -> Iterator[float]:
-        race = work.scratch = self._start_race(work, work.evidence, work.scratch, work.node.state)
+        race = work.scratch = self._start_race(work, work.evidence, work.node.state)
         for progress in race.run(work, ROOT_EFFORT * (1 + work.node.depth)):
             work.raise_bound(race.bound)
             work.resume = state_of(race)
@@ -88,14 +84,16 @@ class Prices(Method):
         """The rounds for the whole problem, whichever node `work` is. They go on from `saved`, if there is one."""
         state = saved or self.root().state
         evidence = PriceEvidence.before_rounds(self.problem.root_boxes(), state.freedom)
-        return self._start_race(work, evidence, evidence.teams, state)
+        return self._start_race(work, evidence, state)
 
-    def _start_race(self, work: Work, evidence: PriceEvidence, teams: list[Team], state: PriceState) -> Race:
+    def _start_race(self, work: Work, evidence: PriceEvidence, state: PriceState) -> Race:
         """The rounds for the node that `evidence` describes, not yet begun."""
         assert work.best is not None
         centers = work.best.centers
         quote = self._first_quote(centers) if state.quote is None else state.quote._replace(centers=centers)
-        pricing = Pricing(self, self.markets, teams, quote, state.hints, [self.problem.options.seed, work.node.id])
+        pricing = Pricing(
+            self, self.markets, evidence.teams, quote, state.hints, [self.problem.options.seed, work.node.id]
+        )
         return Race(pricing, evidence)
 
     def _first_quote(self, centers: Floats) -> Quote:
